@@ -96,7 +96,10 @@ impl Console {
 
     /// Says or draws what happens in a run.
     pub fn show(&self, event: Event<'_>) {
-        if !matches!(event, Event::SettingUp(_) | Event::Stepped(_)) {
+        if !matches!(
+            event,
+            Event::SettingUp(_) | Event::Stepped(_) | Event::Sampled(_)
+        ) {
             self.end_progress();
         }
         match event {
@@ -112,6 +115,7 @@ impl Console {
             }
             Event::Resumed(step) => self.say(format_args!("resuming after step {step}")),
             Event::Stepped(share) => self.advance("stepping", share),
+            Event::Sampled(_) => {}
             Event::Warning(warning) => self.warn(warning),
         }
     }

@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicBool;
 
 use crate::mesh::Repair;
 use crate::parallel::Communicator;
-use crate::scatter::{Plan, Statistics};
+use crate::scatter::{Plan, Sample, Statistics};
 
 /// The folder for a run's results, and how the run treats what is there.
 #[derive(Clone, Debug)]
@@ -83,6 +83,8 @@ pub enum Event<'a> {
     Resumed(usize),
     /// This share of the steps is done.
     Stepped(f64),
+    /// A row of the traces is known. Plain steps give one each, and long steps give all after the last.
+    Sampled(&'a Sample),
     /// Something in the results is doubtful.
     Warning(&'a dyn Display),
 }

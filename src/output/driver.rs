@@ -113,6 +113,7 @@ impl Driver<'_, '_> {
             let step = sample.step;
             if let Some(recording) = &mut self.recording {
                 recording.record_step(&run, &sample)?;
+                observer(Event::Sampled(&sample));
             }
             let stop = self.pause(&mut saved, |recording| match 0 < step && step < steps {
                 true => recording.checkpoint(&run, step),
@@ -180,7 +181,9 @@ impl Driver<'_, '_> {
             let replay = Replay::new(&outcome)?;
             driven.long_steps = Some(replay.report());
             for row in 0..=plan.settings().steps {
-                recording.record(&replay, &replay.seek(row)?)?;
+                let sample = replay.seek(row)?;
+                recording.record(&replay, &sample)?;
+                observer(Event::Sampled(&sample));
             }
         }
         self.clock.seconds.output += self.clock.lap();
