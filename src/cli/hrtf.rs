@@ -7,7 +7,7 @@ use clap::Args;
 use super::console::Console;
 use super::solve::Solve;
 use crate::mesh::Point;
-use crate::output::text::numbers;
+use crate::output::text::{number, numbers};
 use crate::parallel::Communicator;
 use crate::scene_file::head::GridSpec;
 
@@ -33,6 +33,9 @@ pub(super) struct Hrtf {
     /// The sources: a table of places or of angles, a SOFA file, or a spacing in degrees [default: 5]
     #[arg(long, value_name = "FILE", allow_hyphen_values = true)]
     grid: Option<GridSpec>,
+    /// The distance of every source from the origin [default: the file's, or 1.2 m]
+    #[arg(long, value_name = "LENGTH", value_parser = number, allow_hyphen_values = true)]
+    grid_radius: Option<f64>,
     #[command(flatten)]
     solve: Solve,
 }
@@ -43,6 +46,7 @@ impl Hrtf {
             let head = scene.head.get_or_insert_default();
             (head.left, head.right) = (self.left.or(head.left), self.right.or(head.right));
             head.right_mesh = self.right_mesh.or(head.right_mesh.take());
+            head.grid_radius = self.grid_radius.or(head.grid_radius);
             if self.grid.is_some() {
                 (head.grid, scene.probes) = (self.grid, Vec::new());
             }

@@ -51,7 +51,7 @@ macro_rules! output_table {
             /// The point that it turns about, which phases refer to [default: the origin]
             (value_name = "X,Y,Z", value_parser = numbers::<3>, allow_hyphen_values = true)
             pivot: [Option<Point>];
-            /// The distance of its levels, or of a head's grid in degrees [default: 1 m, or 1.2 m]
+            /// The distance of its levels [default: 1 m]
             (value_name = "LENGTH", value_parser = number, allow_hyphen_values = true)
             distance: [Option<f64>];
             /// Its driver in SI units, like fs=35,qms=4,qes=0.4,vas=0.06,re=6; also le, sd, volts and rear_volume
@@ -235,12 +235,7 @@ impl Outputs {
             ("up", self.up.is_some(), polar, "`polar`"),
             ("pivot", self.pivot.is_some(), polar, "`polar`"),
             ("driver", self.driver.is_some(), polar, "`polar`"),
-            (
-                "distance",
-                self.distance.is_some(),
-                polar || is_head,
-                "`polar`",
-            ),
+            ("distance", self.distance.is_some(), polar, "`polar`"),
             ("rate", self.rate.is_some(), is_head, "a `head`"),
             (
                 "angle_step",

@@ -229,10 +229,10 @@ impl SceneFile {
         if let Some(head) = &self.head {
             scene = scene.head(head.build()?);
             if probes.is_empty() {
-                probes = head.places(self.unit.unwrap_or_default(), self.output.distance)?;
-            } else if head.grid.is_some() || self.output.distance.is_some() {
+                probes = head.places(self.unit.unwrap_or_default())?;
+            } else if head.grid.is_some() || head.grid_radius.is_some() {
                 return Err(Usage(
-                    "a head's `probes` are its grid; give them, or else a `grid` and a `distance`"
+                    "a head's `probes` are its grid; give them, or else a `grid` and a `grid_radius`"
                         .to_owned(),
                 )
                 .into());

@@ -17,8 +17,9 @@ pub(crate) struct HeadSpec {
     pub left: Option<Point>,
     pub right: Option<Point>,
     pub right_mesh: Option<PathBuf>,
-    /// A stored scene has its probes instead.
+    /// A stored scene has its probes in place of these two.
     pub grid: Option<GridSpec>,
+    pub grid_radius: Option<f64>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -67,18 +68,18 @@ impl HeadSpec {
             .fold(head, |head, (mesh, _)| head.right_mesh(mesh)))
     }
 
-    /// The grid. Its `distance` is in the scene's unit too.
-    pub(super) fn places(&self, unit: Unit, distance: Option<f64>) -> anyhow::Result<Vec<Point>> {
-        let radius = distance.unwrap_or(GRID[0] / unit.metres());
-        Error::positive("distance", radius)?;
+    /// The grid, in the scene's unit.
+    pub(super) fn places(&self, unit: Unit) -> anyhow::Result<Vec<Point>> {
+        let radius = self.grid_radius.unwrap_or(GRID[0] / unit.metres());
+        Error::positive("grid_radius", radius)?;
         match self.grid.as_ref().unwrap_or(&GridSpec::Degrees(GRID[1])) {
             &GridSpec::Degrees(step) => Ok(Head::grid(radius, step)?),
             GridSpec::File(path) => {
                 let places = read_places(path, unit, Some(radius))?.into_iter();
-                // A distance that is given holds for every place.
+                // A radius that is given holds for every place.
                 Ok(places
                     .map(|place| {
-                        if distance.is_some() {
+                        if self.grid_radius.is_some() {
                             vector::scale(place, radius / vector::norm(place))
                         } else {
                             place

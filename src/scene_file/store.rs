@@ -33,7 +33,7 @@ impl SceneFile {
         self.take_settings(settings);
         self.probes = vec![ProbeSpec::Points(settings.probes.clone())];
         if let Some(head) = &mut self.head {
-            (head.grid, self.output.distance) = (None, None);
+            (head.grid, head.grid_radius) = (None, None);
         }
         for (spec, source) in self.sources.iter_mut().zip(&settings.sources) {
             spec.signal.fill(source.signal());

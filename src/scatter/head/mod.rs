@@ -77,7 +77,7 @@ impl Head {
     /// # Errors
     /// Unless the radius is positive, and the step is from 0.5 to 90.
     pub fn grid(radius: f64, step: f64) -> Result<Vec<Point>, Error> {
-        Error::positive("distance", radius)?;
+        Error::positive("radius", radius)?;
         Error::require(
             (0.5..=90.0).contains(&step),
             "grid",
@@ -185,7 +185,7 @@ pub(super) fn plan(mut scene: Scene) -> Result<Plan, Error> {
     let is_too_near = |&x: &Point| !plan.is_heard_at(x) || norm(x) <= norm(left).max(norm(ear));
     if let Some(probe) = plan.probes.iter().position(is_too_near) {
         return Err(Error::Conflict(format!(
-            "place {} of the `grid` is in the head; check its `unit`, or give a larger `distance`",
+            "place {} of the `grid` is in the head; check its `unit`, or give a larger `grid_radius`",
             probe + 1
         )));
     }

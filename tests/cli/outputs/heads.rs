@@ -136,7 +136,7 @@ fn every_way_to_ask_gives_the_same_responses() {
     }
     sandbox.write("angles.csv", "elevation,azimuth\n10,200\n-30,45\n");
     sandbox.succeeds(&format!(
-        "{usual} --grid angles.csv --distance 800 --out other --force"
+        "{usual} --grid angles.csv --grid-radius 800 --out other --force"
     ));
     assert!(
         error(
@@ -173,7 +173,8 @@ fn a_head_that_is_askew_is_told_how_to_turn() {
     for (flags, phrase) in [
         ("--left 0,-90,0", "on its side"),
         ("--left 0,0.09,0", "near the surface"),
-        ("--distance 50", "is in the head"),
+        ("--grid-radius 50", "is in the head"),
+        ("--distance 800", "no effect by itself"),
         ("--mirror y=0", "cannot have a `mirror`"),
         ("--point 0,0,900", "cannot have a `plane` or a `point`"),
         ("--rate 10", "rate"),
