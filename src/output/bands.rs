@@ -114,11 +114,11 @@ impl BandTable {
                 .try_for_each(|name| write!(out, ",p{k}_{name}_db"))
         })?;
         for (band, (centre, [lower, upper], _)) in self.bands.iter().enumerate() {
-            write!(out, "\n{centre},{lower:.5e},{upper:.5e}")?;
+            write!(out, "\n{centre},{lower:e},{upper:e}")?;
             for probe in 0..probes {
                 self.levels(plan, probe, band)[..names.len()]
                     .iter()
-                    .try_for_each(|level| write!(out, ",{level:.4}"))?;
+                    .try_for_each(|level| write!(out, ",{level:?}"))?;
             }
         }
         writeln!(out)

@@ -160,7 +160,7 @@ impl FarFieldTable {
                     write!(out, "{frequency},{name},{angle},{elevation},{x},{y},{z}")?;
                     let response = self.far_field.response(plan, k, index);
                     for z in [response.scattered, response.total()] {
-                        write!(out, ",{:.7e},{:.7e},{:.4}", z.re, z.im, decibels(z))?;
+                        write!(out, ",{:e},{:e},{:?}", z.re, z.im, decibels(z))?;
                     }
                     writeln!(out)?;
                 }
@@ -184,13 +184,7 @@ impl FarFieldTable {
         )?;
         for (index, frequency) in self.frequencies().iter().enumerate() {
             let z = self.echo(plan, index);
-            writeln!(
-                out,
-                "{frequency},{:.7e},{:.7e},{:.4}",
-                z.re,
-                z.im,
-                decibels(z)
-            )?;
+            writeln!(out, "{frequency},{:e},{:e},{:?}", z.re, z.im, decibels(z))?;
         }
         Ok(())
     }

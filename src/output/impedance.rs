@@ -76,7 +76,7 @@ impl ImpedanceTable {
                     let z = forces.response(plan, slot, index);
                     writeln!(
                         out,
-                        "{frequency},{},{},{:.7e},{:.7e}",
+                        "{frequency},{},{},{:e},{:e}",
                         cell(group),
                         cell(source),
                         z.re,

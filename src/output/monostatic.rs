@@ -64,7 +64,7 @@ impl MonostaticTable {
                 let (echo, [x, y, z]) = (self.echo(k, index), unit(aspect.direction));
                 writeln!(
                     out,
-                    "{frequency},{},{:.4},{:.7e},{:.7e},{x:.9},{y:.9},{z:.9}",
+                    "{frequency},{},{:?},{:e},{:e},{x:?},{y:?},{z:?}",
                     aspect.angle,
                     decibels(echo),
                     echo.re,

@@ -67,11 +67,11 @@ impl TransferTable {
             for probe in 0..probes {
                 let response = self.0.response(plan, probe, index);
                 for z in [response.incident, response.scattered, response.total()] {
-                    write!(out, ",{:.7e},{:.7e}", z.re, z.im)?;
+                    write!(out, ",{:e},{:e}", z.re, z.im)?;
                 }
-                write!(out, ",{:.4}", decibels(response.total()))?;
+                write!(out, ",{:?}", decibels(response.total()))?;
                 if has_loss {
-                    write!(out, ",{:.4}", self.insertion_loss(response, probe, index))?;
+                    write!(out, ",{:?}", self.insertion_loss(response, probe, index))?;
                 }
             }
         }

@@ -235,7 +235,7 @@ impl DataSheet {
             row.levels
                 .iter()
                 .chain(&row.indices())
-                .try_for_each(|level| write!(out, ",{level:.4}"))?;
+                .try_for_each(|level| write!(out, ",{level:?}"))?;
             let driven = row
                 .operation
                 .iter()
@@ -244,7 +244,7 @@ impl DataSheet {
                 .into_iter()
                 .chain([row.load.re, row.load.im])
                 .chain(driven))
-            .try_for_each(|x| write!(out, ",{x:.7e}"))?;
+            .try_for_each(|x| write!(out, ",{x:e}"))?;
         }
         writeln!(out)
     }
