@@ -5,10 +5,12 @@
 
 use std::io::{self, Write};
 use std::ops::Range;
+use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::baseline::Baseline;
 use super::error::OutputError;
 use super::folder::Folder;
 use super::names::BANDS_FILE;
@@ -53,7 +55,7 @@ pub(super) struct BandTable {
 
 impl BandTable {
     /// It has every band that the signal covers whole.
-    pub fn new(plan: &Plan, width: Bands) -> Result<Self, Error> {
+    pub fn new(plan: &Plan, width: Bands, baseline: Rc<Baseline>) -> Result<Self, Error> {
         let ([low, high], thirds) = (
             ResponseBand::limits(plan),
             if width == Bands::Octave { 3 } else { 1 },
@@ -86,7 +88,7 @@ impl BandTable {
         }
         Ok(Self {
             bands,
-            responses: TransferTable::new(plan, &frequencies)?,
+            responses: TransferTable::new(plan, &frequencies, baseline)?,
         })
     }
 
@@ -94,7 +96,7 @@ impl BandTable {
     fn levels(&self, plan: &Plan, probe: usize, band: usize) -> [f64; 2] {
         let (indices, mut sums) = (self.bands[band].2.clone(), [0.0; 2]);
         for index in indices.clone() {
-            let response = self.responses.0.response(plan, probe, index);
+            let response = self.responses.transfer.response(plan, probe, index);
             sums[0] += response.total().norm_sqr();
             sums[1] += self.responses.without(response, probe, index).norm_sqr();
         }
@@ -173,8 +175,8 @@ impl Recorder for BandTable {
     fn output_warnings(&self, plan: &Plan) -> Vec<OutputWarning> {
         OutputWarning::of_spectra(
             BANDS_FILE,
-            &self.responses.0.band,
-            self.responses.0.remainder(plan),
+            &self.responses.transfer.band,
+            self.responses.transfer.remainder(plan),
         )
     }
 

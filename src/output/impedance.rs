@@ -34,22 +34,22 @@ pub(super) struct ImpedanceTable {
 
 impl ImpedanceTable {
     /// For a plan with a group that vibrates, at the frequencies of its transfer functions.
-    pub fn new(plan: &Plan, frequencies: &[f64]) -> Result<Self, Error> {
-        let (radiators, sources) = (
-            Arc::new(Radiators::new(plan)),
-            plan.settings().sources.len(),
-        );
-        let plans = match (plan.pulses().len(), plan.are_signals_apart()) {
+    pub fn new(
+        plan: &Plan,
+        radiators: &Arc<Radiators>,
+        frequencies: &[f64],
+    ) -> Result<Self, Error> {
+        let sources = plan.settings().sources.len();
+        let apart = plan.are_signals_apart().then(|| plan.apart()).transpose()?;
+        let own_folders = apart.as_ref().filter(|_| plan.settings().each);
+        let folders = own_folders.map_or_else(Vec::new, |plans| folders(plans).split_off(sources));
+        let plans = match (plan.pulses().len(), apart) {
             (1, _) => vec![(radiators.names[0].clone(), plan.clone(), None)],
-            (_, false) => vec![(TOGETHER.to_owned(), plan.clone(), None)],
-            (_, true) => {
-                let parts = plan
-                    .apart()?
-                    .into_iter()
-                    .enumerate()
-                    .skip(sources)
-                    .zip(&radiators.names);
+            (_, None) => vec![(TOGETHER.to_owned(), plan.clone(), None)],
+            (_, Some(plans)) => {
+                let parts = plans.into_iter().enumerate().skip(sources);
                 parts
+                    .zip(&radiators.names)
                     .map(|((part, plan), name)| (name.clone(), plan, Some(part)))
                     .collect()
             }
@@ -58,10 +58,9 @@ impl ImpedanceTable {
             Forces::new((&plan, part), radiators.clone(), frequencies)
                 .map(|forces| (name, plan, forces))
         };
-        let apart = plan.settings().each.then(|| plan.apart()).transpose()?;
         Ok(Self {
             columns: plans.into_iter().map(column).collect::<Result<_, _>>()?,
-            folders: apart.map_or_else(Vec::new, |plans| folders(&plans).split_off(sources)),
+            folders,
         })
     }
 

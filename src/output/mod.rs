@@ -15,13 +15,14 @@
 //! ```
 
 mod bands;
+mod baseline;
 mod checkpoint;
 pub(crate) mod clock;
 mod destination;
 mod driver;
 mod each;
 mod earlier;
-mod error;
+pub(crate) mod error;
 pub(crate) mod failure;
 mod far_field;
 mod folder;

@@ -1,8 +1,13 @@
 //! Which results a run writes. Each choice is declared once, for the library, scene files and flags.
 
+use std::cell::LazyCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::bands::{BandTable, Bands};
+use super::baseline::Baseline;
 use super::each::Each;
 use super::far_field::{Cut, FarFieldTable};
 use super::hrir::Hrirs;
@@ -20,7 +25,7 @@ use super::transfer::TransferTable;
 use super::wav::Wav;
 use crate::mesh::Point;
 use crate::scatter::long::Wanted;
-use crate::scatter::spectra::Transfer;
+use crate::scatter::spectra::{Radiators, Transfer};
 use crate::scatter::{Error, Plan};
 
 const MOST_SLICES: usize = 16;
@@ -135,11 +140,13 @@ impl Outputs {
                 FarFieldTable::new(plan, &self.far_field, self.angle_step, &self.frequencies)?;
             recorders.push(Box::new(table));
         }
+        let baseline = Rc::new(Baseline::default());
         if self.transfer {
-            recorders.push(Box::new(TransferTable::new(plan, &self.frequencies)?));
+            let table = TransferTable::new(plan, &self.frequencies, baseline.clone())?;
+            recorders.push(Box::new(table));
         }
         if let Some(width) = self.bands {
-            recorders.push(Box::new(BandTable::new(plan, width)?));
+            recorders.push(Box::new(BandTable::new(plan, width, baseline)?));
         }
         Ok(recorders)
     }
@@ -147,10 +154,12 @@ impl Outputs {
     /// The recorders of what each trade needs. They are for the whole scene, and not for each signal.
     fn for_trades(&self, plan: &Plan) -> Result<Vec<Box<dyn Recorder>>, Error> {
         let mut recorders: Vec<Box<dyn Recorder>> = Vec::new();
+        let radiators = LazyCell::new(|| Arc::new(Radiators::new(plan)));
         // A checkpoint of release 0.1.0 has no forces in it.
         if self.transfer && plan.vibrating_groups().next().is_some() && !plan.as_in_first_release {
             let frequencies = Transfer::new(plan, &self.frequencies)?.band.frequencies;
-            recorders.push(Box::new(ImpedanceTable::new(plan, &frequencies)?));
+            let table = ImpedanceTable::new(plan, &radiators, &frequencies)?;
+            recorders.push(Box::new(table));
         }
         if let Some(axis) = self.polar {
             let &Self {
@@ -169,7 +178,8 @@ impl Outputs {
                 angle_step,
                 driver,
             };
-            recorders.push(Box::new(DataSheet::new(plan, &polar, &self.frequencies)?));
+            let sheet = DataSheet::new(plan, &polar, &radiators, &self.frequencies)?;
+            recorders.push(Box::new(sheet));
         }
         if !plan.settings().monostatic.is_empty() {
             recorders.push(Box::new(MonostaticTable::new(plan, &self.frequencies)?));

@@ -1,10 +1,12 @@
 //! `transfer.csv`: a row for each frequency, with each probe's response to the first signal.
 
 use std::io::{self, Write};
+use std::rc::Rc;
 
 use num_complex::Complex64;
 use serde_json::{Value, json};
 
+use super::baseline::Baseline;
 use super::error::OutputError;
 use super::folder::Folder;
 use super::names::TRANSFER_FILE;
@@ -21,8 +23,12 @@ const PART: &str = "transfer";
 /// The most frequencies that the report shows.
 const SHOWN: usize = 1000;
 
-/// With the responses of the plan's baseline, if it has one.
-pub(crate) struct TransferTable(pub(super) Transfer, Option<Responses>);
+pub(super) struct TransferTable {
+    pub transfer: Transfer,
+    baseline: Rc<Baseline>,
+    /// The responses of the plan's baseline, if it has one. They may be at further frequencies.
+    without: Option<Rc<Responses>>,
+}
 
 pub(super) fn has_insertion_loss(plan: &Plan) -> bool {
     !plan.settings().sources.is_empty() || plan.baseline().is_some()
@@ -34,14 +40,22 @@ pub(super) fn shows_insertion_loss(plan: &Plan) -> bool {
 }
 
 impl TransferTable {
-    pub fn new(plan: &Plan, frequencies: &[f64]) -> Result<Self, Error> {
-        Ok(Self(Transfer::new(plan, frequencies)?, None))
+    pub fn new(plan: &Plan, frequencies: &[f64], baseline: Rc<Baseline>) -> Result<Self, Error> {
+        let transfer = Transfer::new(plan, frequencies)?;
+        baseline.ask(&transfer.band.frequencies);
+        Ok(Self {
+            transfer,
+            baseline,
+            without: None,
+        })
     }
 
     /// The response that insertion loss refers to.
     pub(super) fn without(&self, response: Response, probe: usize, index: usize) -> Complex64 {
-        self.1.as_ref().map_or(response.incident, |baseline| {
-            baseline.at(probe)[index].total()
+        let own = self.transfer.band.frequencies[index];
+        self.without.as_ref().map_or(response.incident, |without| {
+            let index = without.frequencies().partition_point(|&other| other < own);
+            without.at(probe)[index].total()
         })
     }
 
@@ -62,10 +76,10 @@ impl TransferTable {
                 write!(out, ",p{k}_insertion_loss_db")?;
             }
         }
-        for (index, frequency) in self.0.band.frequencies.iter().enumerate() {
+        for (index, frequency) in self.transfer.band.frequencies.iter().enumerate() {
             write!(out, "\n{frequency}")?;
             for probe in 0..probes {
-                let response = self.0.response(plan, probe, index);
+                let response = self.transfer.response(plan, probe, index);
                 for z in [response.incident, response.scattered, response.total()] {
                     write!(out, ",{:e},{:e}", z.re, z.im)?;
                 }
@@ -79,11 +93,16 @@ impl TransferTable {
     }
 
     fn chart(&self, plan: &Plan) -> Value {
-        let frequencies = &self.0.band.frequencies;
+        let frequencies = &self.transfer.band.frequencies;
         let shown = spread(frequencies.len(), SHOWN);
         let curves = |value: &dyn Fn(Response, usize, usize) -> f64| -> Vec<Vec<f64>> {
-            let at =
-                |probe, index| rounded(value(self.0.response(plan, probe, index), probe, index));
+            let at = |probe, index| {
+                rounded(value(
+                    self.transfer.response(plan, probe, index),
+                    probe,
+                    index,
+                ))
+            };
             let curve = |probe| shown.iter().map(|&index| at(probe, index)).collect();
             shown_probes(plan).into_iter().map(curve).collect()
         };
@@ -107,25 +126,31 @@ impl Recorder for TransferTable {
     }
 
     fn ask(&self, wanted: &mut Wanted) {
-        wanted.frequencies.extend(&self.0.band.frequencies);
+        wanted.frequencies.extend(&self.transfer.band.frequencies);
     }
 
     fn take(&mut self, outcome: &Outcome<'_>, part: Option<usize>) -> Result<(), Error> {
-        self.0.take(outcome, part)
+        self.transfer.take(outcome, part)
     }
 
     fn prepare(&mut self, plan: &Plan) -> Result<(), Error> {
-        self.1 = plan.solve_baseline(&self.0.band.frequencies)?;
+        self.without = self
+            .baseline
+            .responses(plan, &self.transfer.band.frequencies)?;
         Ok(())
     }
 
     fn record(&mut self, frame: &Frame<'_>, _: &mut Folder) -> Result<(), OutputError> {
-        self.0.add(frame.sample);
+        self.transfer.add(frame.sample);
         Ok(())
     }
 
     fn output_warnings(&self, plan: &Plan) -> Vec<OutputWarning> {
-        OutputWarning::of_spectra(TRANSFER_FILE, &self.0.band, self.0.remainder(plan))
+        OutputWarning::of_spectra(
+            TRANSFER_FILE,
+            &self.transfer.band,
+            self.transfer.remainder(plan),
+        )
     }
 
     fn finish(&mut self, summary: &Summary<'_>, folder: &mut Folder) -> Result<(), OutputError> {
@@ -134,6 +159,6 @@ impl Recorder for TransferTable {
     }
 
     fn state(&mut self) -> Vec<&mut [f64]> {
-        self.0.state()
+        self.transfer.state()
     }
 }

@@ -104,6 +104,23 @@ fn insertion_loss_can_refer_to_the_ground_without_the_barrier() {
         }
     }
     assert!(read("lawn", "p1_insertion_loss_db")[1].abs() > 0.5);
+
+    // Both tables take their own frequencies from one run of the lawn.
+    for (mesh, without) in [("both", "--without barrier"), ("lawn", "")] {
+        sandbox.succeeds(&format!(
+            "solve {mesh}.obj {flags} --transfer --bands octave {without} --out {mesh} --force"
+        ));
+    }
+    for table in ["transfer.csv", "bands.csv"] {
+        let read =
+            |folder: &str, heading| column(&sandbox.read(&format!("{folder}/{table}")), heading);
+        let levels = read("both", "p1_total_db")
+            .into_iter()
+            .zip(read("both", "p1_insertion_loss_db"));
+        let without: Vec<f64> = levels.map(|(with, loss)| with + loss).collect();
+        let difference = error(&without, &read("lawn", "p1_total_db"));
+        assert!(difference < 1e-4, "{table}: {difference:e}");
+    }
     sandbox.fails(
         "solve both.obj --ground z=0 --without barrier",
         2,

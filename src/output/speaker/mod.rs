@@ -81,7 +81,12 @@ fn level(pressure: Complex64) -> f64 {
 }
 
 impl DataSheet {
-    pub fn new(plan: &Plan, polar: &Polar, frequencies: &[f64]) -> Result<Self, Error> {
+    pub fn new(
+        plan: &Plan,
+        polar: &Polar,
+        radiators: &Arc<Radiators>,
+        frequencies: &[f64],
+    ) -> Result<Self, Error> {
         let metres = plan.settings().unit.metres();
         if !plan.settings().sources.is_empty() {
             return Err(Error::Conflict(
@@ -132,11 +137,7 @@ impl DataSheet {
             .min(4.0 * high);
         let directions = Directions::new(plan, (polar.axis, polar.up), step as i32, top)?;
         let far_field = FarField::new(plan, directions.all.clone(), frequencies)?;
-        let forces = Forces::new(
-            (plan, None),
-            Arc::new(Radiators::new(plan)),
-            &far_field.band.frequencies,
-        )?;
+        let forces = Forces::new((plan, None), radiators.clone(), &far_field.band.frequencies)?;
         let swept = forces
             .radiators
             .areas
