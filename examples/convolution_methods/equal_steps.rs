@@ -3,7 +3,7 @@
 use huygens::cq::{Complex64, Error, Grid, Method, Plan, Sector};
 
 use crate::largest_error;
-use crate::problems::integral_of_power;
+use crate::problems::{integral_of_power, worse};
 
 /// Steps a half derivative by hand, as a solver of your own would: `u + ∂ₜ^½ u = f`, `u = t⁴`.
 pub fn oblivious() -> Result<f64, Error> {
@@ -17,7 +17,7 @@ pub fn oblivious() -> Result<f64, Error> {
         let u = (t.powi(4) + integral_of_power(-0.5, 4.0, t) - derivative.history()?[0])
             / (1.0 + leading);
         derivative.push(&[u])?;
-        largest = largest.max((u - t.powi(4)).abs());
+        largest = worse(largest, (u - t.powi(4)).abs());
     }
     Ok(largest)
 }

@@ -65,7 +65,7 @@ fn largest_error(
     let mut largest: f64 = 0.0;
     for sample in samples {
         let Sample { time, values, .. } = sample?;
-        largest = largest.max((values[0] - exact(time)).abs());
+        largest = problems::worse(largest, (values[0] - exact(time)).abs());
     }
     Ok(largest)
 }

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use huygens::cq::{Complex64, Convolution, Error, Grid, Plan, Sector};
 
 use crate::largest_error;
-use crate::problems::dipole;
+use crate::problems::{dipole, worse};
 
 fn pulse(t: f64) -> f64 {
     (-4.0 * (t - 3.0).powi(2)).exp()
@@ -37,7 +37,7 @@ pub fn toeplitz() -> Result<f64, Error> {
     let at_ends = solution.iter().zip(single_layer.times()).skip(2).step_by(3);
     Ok(at_ends
         .map(|(x, t)| (x - density(t)).abs())
-        .fold(0.0, f64::max))
+        .fold(0.0, worse))
 }
 
 /// Data like `t^1.5` give a density like `√t`, for which graded steps restore the first order.
@@ -77,7 +77,7 @@ fn difference(mut fast: Convolution<f64>, mut plain: Convolution<f64>) -> Result
     let data = |t, g: &mut [f64]| g[0] = pulse(t);
     let mut pairs = fast.convolve(data).zip(plain.convolve(data));
     pairs.try_fold(0.0, |largest: f64, (fast, plain)| {
-        Ok(largest.max((fast?.values[0] - plain?.values[0]).abs()))
+        Ok(worse(largest, (fast?.values[0] - plain?.values[0]).abs()))
     })
 }
 

@@ -51,7 +51,8 @@ fn each_operator_has_bempps_entries() {
                 let expected = expected.chunks(2).map(|z| Complex64::new(z[0], z[1]));
                 let largest = expected.clone().map(Complex64::norm).fold(0.0, f64::max);
                 let errors = expected.zip(found).map(|(a, b)| (a - b).norm() / largest);
-                errors.max_by(f64::total_cmp).unwrap()
+                // A NaN sorts last only if it has no sign.
+                errors.map(f64::abs).max_by(f64::total_cmp).unwrap()
             };
             let entries = matrix.to_vec();
             let rows = entries.chunks(matrix.columns()).zip(&expected);

@@ -41,7 +41,7 @@ fn the_defaults_catch_the_whole_echo_in_a_new_folder_each_time() {
     for probe in 1..=6 {
         let trace = sandbox.trace("ball", &format!("p{probe}_scattered"));
         let peak = trace.iter().fold(0.0, |most, x| x.abs().max(most));
-        assert!(peak > 0.1);
+        assert!(peak > 0.1 && trace.iter().all(|x| x.is_finite()));
         assert!(trace[1].abs() < 1e-4 * peak && trace[trace.len() - 1].abs() < 1e-3 * peak);
     }
 }

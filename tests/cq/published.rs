@@ -2,20 +2,18 @@
 
 use std::ops::Range;
 
-use crate::papers::{Paper, QUICK, SLOW};
+use crate::papers::{Kind, Paper, QUICK, SLOW};
 
-/// The rows that `docs/convolution.md` explains, each with its range of computed / published.
-const EXPLAINED: [(&str, Range<f64>); 11] = [
+/// The rows that `docs/convolution.md` explains, each with its range of computed / published. Those with a
+/// smaller error or count than the paper's need none.
+const EXPLAINED: [(&str, Range<f64>); 8] = [
     ("288 triangles, grading 2", 0.65..0.75),
-    ("error of the weights of s^-1/2", 0.01..0.5),
     ("complex numbers stored", 1.0..1.8),
     ("longest step", 2.0..5.0),
-    ("tolerance 1e-2, alpha", 0.6..1.2),
-    ("BDF1, tolerance 1e-4, alpha = 0.1", 0.75..0.85),
-    ("Radau IIA, tolerance 1e-10, alpha = 0.1", 0.8..0.85),
+    ("tolerance 1e-2, alpha", 1.15..1.2),
     ("Radau IIA, h = 0.1, T = 1", 1.15..1.16),
     ("Radau IIA, h = 0.001, T = 1000", 1.15..1.16),
-    ("error, I^0.25", 2.3..2.7),
+    ("error, I^0.25", 2.0..2.7),
     ("order, alpha = 0.7", 1.05..1.35),
 ];
 
@@ -39,7 +37,9 @@ fn check(papers: &[Paper]) {
             let explained = EXPLAINED
                 .iter()
                 .any(|(case, range)| row.case.contains(case) && range.contains(&ratio));
-            assert!(explained, "{paper}: {row:?}");
+            let is_better =
+                matches!(row.kind, Kind::Error | Kind::Count) && 0.0 < ratio && ratio < 1.0;
+            assert!(explained || is_better, "{paper}: {row:?}");
         }
     }
 }

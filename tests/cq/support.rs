@@ -64,10 +64,11 @@ pub fn response<T: Noise>(convolution: &mut Convolution<T>, steps: usize) -> Vec
 /// The largest difference, over the largest exact value.
 pub fn relative<T: Scalar>(found: &[T], exact: &[T]) -> f64 {
     assert_eq!(found.len(), exact.len());
+    // A NaN sorts last only if it has no sign.
     let errors = found
         .iter()
         .zip(exact)
-        .map(|(&x, &y)| (x - y).into().norm());
+        .map(|(&x, &y)| (x - y).into().norm().abs());
     let sizes = exact.iter().map(|&y| y.into().norm());
     errors.max_by(f64::total_cmp).unwrap() / sizes.fold(0.0, f64::max)
 }

@@ -1,4 +1,4 @@
-//! Meshes that other people made.
+//! Meshes that other people made, and one like them for a clone that has none.
 
 use huygens::mesh::{Mesh, Point};
 use huygens::scatter::{Backend, Boundary, Scene, Signal, Source, Unit};
@@ -6,11 +6,27 @@ use huygens::scatter::{Backend, Boundary, Scene, Signal, Source, Unit};
 use crate::figures::{Figures, worst};
 use crate::support::{shared, traces};
 
+/// A spindle in millimetres, whose triangles are long and shrink towards one of its tips.
+fn graded_spindle() -> Mesh {
+    let sphere = Mesh::sphere(10).unwrap();
+    let moved = |&[x, y, z]: &Point| {
+        // This maps the sphere onto itself, and makes lengths at +x a quarter of those at -x.
+        let scale = 100.0 / (1.25 + 0.75 * x);
+        [6.0 * scale * (1.25 * x + 0.75), scale * y, scale * z]
+    };
+    let vertices = sphere.vertices().iter().map(moved).collect();
+    Mesh::new(vertices, sphere.triangles().to_vec()).unwrap()
+}
+
 #[test]
 fn slivers_and_grading_take_few_iterations() {
     let mut figures = Figures::default();
-    for name in ["ribcage.msh", "vented_sub.msh"] {
-        let Some(mesh) = shared(name) else { return };
+    let others = ["ribcage.msh", "vented_sub.msh"].map(|name| Some((name, shared(name)?)));
+    for (name, mesh) in others
+        .into_iter()
+        .flatten()
+        .chain([("a spindle", graded_spindle())])
+    {
         for boundary in [Boundary::Soft, Boundary::Hard] {
             let scene = Scene::new(mesh.clone())
                 .unit(Unit::Millimetre)

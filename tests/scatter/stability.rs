@@ -3,7 +3,7 @@
 use huygens::scatter::{Boundary, Signal, Source};
 
 use crate::drawing::{block, mapped, mesh, turned};
-use crate::figures::error;
+use crate::figures::{error, peak};
 use crate::passive;
 use crate::support::{scene, traces};
 
@@ -56,9 +56,8 @@ fn a_narrow_gap_that_is_kept_neither_grows_nor_shows() {
             (1e-4, 0.4),
         ] {
             let trace = across_a_gap(share, &wall, other_edge, 2000);
-            let peak = |trace: &[f64]| trace.iter().fold(0.0, |most, x| x.abs().max(most));
             assert!(
-                peak(&trace[1500..]) < 1e-3 * peak(&trace),
+                peak(trace[1500..].iter().copied()) < 1e-3 * peak(trace.iter().copied()),
                 "{wall}, {share}"
             );
             let difference = error(&trace[..=50], &touching);

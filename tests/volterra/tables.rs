@@ -32,7 +32,7 @@ fn published_errors_are_reproduced_within_a_factor_of_two() {
         let expected = exception.map_or(row.published, |&(_, error)| error);
         let ratio = row.computed / expected;
         assert!(
-            (0.5..=2.0).contains(&ratio) || row.computed.max(expected) < ROUNDING,
+            (0.5..=2.0).contains(&ratio) || (row.computed < ROUNDING && expected < ROUNDING),
             "{}, {}: {:e} against {expected:e}",
             row.paper,
             row.case,

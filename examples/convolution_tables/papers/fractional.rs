@@ -3,6 +3,7 @@
 use huygens::cq::{Complex64, Error, Grid, Method, Plan, PowerLaw};
 
 use super::{Kind, Rows, gap, name, self_convergence, uniform, values};
+use crate::problems::worse;
 
 const METHODS: [Method; 2] = [Method::Bdf1, Method::RadauIia(2)];
 
@@ -96,11 +97,8 @@ pub fn quadrature() -> Rows {
             gap(&plain, &reference),
         ));
         errors.push(gap(&plain, &reference));
-        departure = gap(
-            &values(plan.fractional_integral(0.25)?.convolve(data))?,
-            &plain,
-        )
-        .max(departure);
+        let fast = values(plan.fractional_integral(0.25)?.convolve(data))?;
+        departure = worse(departure, gap(&fast, &plain));
     }
     rows.push(Kind::Error.row(
         "largest departure from the plain sum at these steps",

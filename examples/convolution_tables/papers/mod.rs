@@ -7,6 +7,8 @@ mod variable;
 
 use huygens::cq::{Error, Grid, Method, Plan, Sample};
 
+use crate::problems::worse;
+
 pub type Rows = Result<Vec<Row>, Error>;
 pub type Paper = (&'static str, fn() -> Rows);
 
@@ -51,6 +53,8 @@ pub const SLOW: &[Paper] = &[
 pub enum Kind {
     /// Within a factor of two.
     Error,
+    /// The length of a step, within a factor of two.
+    Step,
     /// A bound that the paper states.
     AtMost,
     /// Within 0.2.
@@ -84,7 +88,7 @@ impl Row {
     pub fn agrees(&self) -> bool {
         let ratio = self.computed / self.published;
         match self.kind {
-            Kind::Error => (0.5..=2.0).contains(&ratio),
+            Kind::Error | Kind::Step => (0.5..=2.0).contains(&ratio),
             Kind::AtMost => ratio <= 1.0,
             Kind::Order => (self.computed - self.published).abs() <= 0.2,
             Kind::Count => (ratio - 1.0).abs() <= 0.15,
@@ -126,7 +130,7 @@ fn gap(coarse: &[f64], fine: &[f64]) -> f64 {
         .iter()
         .zip(shared)
         .map(|(x, y)| (x - y).abs())
-        .fold(0.0, f64::max)
+        .fold(0.0, worse)
 }
 
 fn values(samples: impl Iterator<Item = Result<Sample<f64>, Error>>) -> Result<Vec<f64>, Error> {
@@ -138,6 +142,6 @@ fn worst(
     exact: impl Fn(f64) -> f64,
 ) -> Result<f64, Error> {
     samples.try_fold(0.0, |worst: f64, sample| {
-        sample.map(|s| worst.max((s.values[0] - exact(s.time)).abs()))
+        sample.map(|s| worse(worst, (s.values[0] - exact(s.time)).abs()))
     })
 }

@@ -3,7 +3,7 @@
 use huygens::cq::{Complex64, Convolution, Error, Method, Sector};
 
 use super::{Kind, Rows, name, order, self_convergence, uniform, values};
-use crate::problems::annulus;
+use crate::problems::{annulus, worse};
 
 const RADAU: [Method; 3] = [
     Method::RadauIia(1),
@@ -120,7 +120,7 @@ fn weight_error(sector: Sector, base: usize, nodes: usize) -> Result<f64, Error>
                 .zip(exact)
                 .skip(6)
                 .map(|(x, y)| (x - y).abs());
-            worst = worst.max(if lag > 20 { errors.sum() } else { 0.0 });
+            worst = worse(worst, if lag > 20 { errors.sum() } else { 0.0 });
             convolution.push(&[0.0; 9])?;
         }
     }

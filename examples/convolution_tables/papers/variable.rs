@@ -46,12 +46,12 @@ pub fn blow_up() -> Rows {
         .skip(20)
         .fold(f64::INFINITY, f64::min);
     Ok(vec![
-        Kind::Error.row(
+        Kind::Step.row(
             "longest step, gamma = -2.5, tolerance 1e-7",
             1e-4,
             lengths.iter().copied().fold(0.0, f64::max),
         ),
-        Kind::Error.row(
+        Kind::Step.row(
             "shortest step, gamma = -2.5, tolerance 1e-7",
             1e-8,
             shortest,

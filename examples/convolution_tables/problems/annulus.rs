@@ -4,7 +4,7 @@
 
 use huygens::cq::{BoundarySystem, Complex64, Error, Grid, Method, Plan, Sector};
 
-use super::integral_of_power;
+use super::{integral_of_power, worse};
 
 const ELEMENTS: usize = 16;
 const INNER_RADIUS: f64 = 0.5;
@@ -63,7 +63,7 @@ pub fn error(method: Method, steps: usize) -> Result<f64, Error> {
             .iter()
             .enumerate()
             .map(|(node, u)| (u - exact(sample.time, node)).abs());
-        worst = errors.fold(worst, f64::max);
+        worst = errors.fold(worst, worse);
     }
     Ok(worst)
 }

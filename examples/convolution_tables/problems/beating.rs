@@ -5,6 +5,8 @@ use std::f64::consts::{FRAC_PI_4, PI};
 
 use huygens::cq::{Complex64, Error, Grid, Method, Plan};
 
+use super::worse;
+
 const GAP: f64 = 6.0;
 const STRENGTH: f64 = -0.5;
 /// `(κ², parity, probability)`.
@@ -88,7 +90,7 @@ pub fn error(steps: usize) -> Result<f64, Error> {
         let errors = (0..2).map(|well| {
             (sample.values[well].norm_sqr() - exact(well, sample.time).norm_sqr()).abs()
         });
-        worst = errors.fold(worst, f64::max);
+        worst = errors.fold(worst, worse);
     }
     Ok(worst)
 }

@@ -4,7 +4,7 @@ use huygens::bem::{Matrix, Operator};
 use huygens::cq::{Error, MatrixKernel, Plan};
 use huygens::mesh::Mesh;
 
-use super::dipole;
+use super::{dipole, worse};
 
 fn failed(error: impl std::error::Error) -> Error {
     Error::Operator(error.to_string())
@@ -60,7 +60,7 @@ impl Sphere {
                 .iter()
                 .zip(&self.triangles)
                 .map(|(value, (area, x))| area * (value - amplitude * x).powi(2));
-            worst = squares.sum::<f64>().sqrt().max(worst);
+            worst = worse(worst, squares.sum::<f64>().sqrt());
             peak = amplitude.abs().max(peak);
         }
         Ok(worst / peak / (4.0 * std::f64::consts::PI / 3.0).sqrt())

@@ -119,9 +119,8 @@ fn noisy_data(table: &mut Table) -> Result<(), Error> {
                 let solver = equation.solver().method(method).estimate_error(false);
                 let solution = solver.solve_noisy(0.0..=1.0, noise, 1.0)?;
                 let points = solution.times().iter().zip(solution.values());
-                Ok(points
-                    .map(|(&t, y)| (y - exact(t)).abs())
-                    .fold(0.0, f64::max))
+                let errors = points.map(|(&t, y)| (y - exact(t)).abs());
+                Ok(errors.max_by(f64::total_cmp).unwrap_or(f64::NAN))
             };
             let mut errors: Vec<f64> = (0..5).map(draw).collect::<Result<_, Error>>()?;
             errors.sort_by(f64::total_cmp);

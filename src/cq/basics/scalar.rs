@@ -91,6 +91,11 @@ pub(crate) fn largest<T: Scalar>(values: &[T]) -> f64 {
     values.iter().map(|x| x.size()).fold(0.0, f64::max)
 }
 
+/// The largest of some errors; infinite if any is not finite.
+pub(crate) fn worst(errors: impl Iterator<Item = f64>) -> f64 {
+    errors.map(|error| largest(&[error])).fold(0.0, f64::max)
+}
+
 /// The largest real or imaginary part of a difference.
 pub(crate) fn distance<T: Scalar>(x: &[T], y: &[T]) -> f64 {
     x.iter()

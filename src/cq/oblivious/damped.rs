@@ -18,7 +18,7 @@ use super::tail::TailMode;
 use crate::cq::basics::convolution::Convolution;
 use crate::cq::basics::error::{Error, require, require_not_negative};
 use crate::cq::basics::plan::Plan;
-use crate::cq::basics::scalar::{Scalar, distance, dot};
+use crate::cq::basics::scalar::{Scalar, distance, dot, worst};
 use crate::cq::uniform::weights::Weights;
 
 /// Delays at which the thinned rule is checked.
@@ -134,7 +134,7 @@ impl DampedTail {
             }
             sum.iter().map(|x| x.abs()).sum::<f64>()
         };
-        (1..=SAMPLES).map(at).fold(0.0, f64::max)
+        worst((1..=SAMPLES).map(at))
     }
 
     /// One step of Gram–Schmidt with pivoting: takes the node that is worst served so far.

@@ -15,7 +15,7 @@ use super::tail::{TailMode, fewest_nodes, panel, singular_panel};
 use crate::cq::basics::convolution::Convolution;
 use crate::cq::basics::error::{Error, require};
 use crate::cq::basics::plan::{Plan, Tolerance};
-use crate::cq::basics::scalar::{Scalar, distance, largest};
+use crate::cq::basics::scalar::{Scalar, distance, largest, worst};
 use crate::cq::basics::tableau::Tableau;
 use crate::cq::uniform::weights::Weights;
 
@@ -167,9 +167,7 @@ impl Rule<'_> {
             });
             let error = match self.tolerance {
                 Tolerance::Relative(_) => errors.map(|(error, _)| error).sum(),
-                Tolerance::PerWeight(_) => errors
-                    .map(|(error, stride)| error / stride)
-                    .fold(0.0, f64::max),
+                Tolerance::PerWeight(_) => worst(errors.map(|(error, stride)| error / stride)),
             };
             error / (share * self.allowed(1.0))
         })

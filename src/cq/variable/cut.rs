@@ -16,7 +16,7 @@ use super::exponentials;
 use crate::cq::basics::convolution::Convolution;
 use crate::cq::basics::error::{Error, require, require_not_negative};
 use crate::cq::basics::plan::Plan;
-use crate::cq::basics::scalar::Scalar;
+use crate::cq::basics::scalar::{Scalar, worst};
 use crate::cq::basics::transfer::evaluate;
 use crate::cq::oblivious::modes::Spectrum;
 
@@ -94,10 +94,7 @@ impl Rates {
             };
             // All that lies below the first node looks the same as one mode at zero.
             terms.push((0.0, 6.0 * self.slowest * defect(&terms, &checks[0])));
-            reached = checks
-                .iter()
-                .map(|check| defect(&terms, check).norm() / gain)
-                .fold(0.0, f64::max);
+            reached = worst(checks.iter().map(|check| defect(&terms, check).norm())) / gain;
             if reached <= (0.02 * self.tolerance).max(8.0 * f64::EPSILON) {
                 return Ok(terms);
             }

@@ -14,7 +14,7 @@ use super::exponentials::Variable;
 use crate::cq::basics::convolution::Convolution;
 use crate::cq::basics::error::{Error, require};
 use crate::cq::basics::plan::Plan;
-use crate::cq::basics::scalar::Scalar;
+use crate::cq::basics::scalar::{Scalar, worst};
 use crate::cq::basics::tableau::Tableau;
 use crate::cq::oblivious::exact::{ExactStep, MOST_STAGES};
 use crate::cq::oblivious::fractional::require_order;
@@ -77,7 +77,7 @@ impl PowerLaw {
                 .sum::<f64>()
                 .abs()
         };
-        Ok(times.map(error).fold(0.0, f64::max))
+        Ok(worst(times.map(error)))
     }
 
     /// `(rate, weight)` pairs with `|Σ weight exp(-rate t) - t^(α-1)| ≤ tolerance` for every

@@ -6,7 +6,7 @@ use huygens::mesh::Mesh;
 use num_complex::Complex64;
 
 use super::sphere::Sphere;
-use super::support::{Table, distance};
+use super::support::{Table, distance, worse};
 use crate::support::{QUICK, Sandbox};
 
 const I: Complex64 = Complex64::I;
@@ -60,7 +60,7 @@ fn errors(n: usize, boundary: &str, admittance: Option<f64>) -> [f64; 3] {
         .chunks(24)
         .zip(exact.chunks(24))
         .map(|(a, b)| distance(a, b));
-    let pattern = errors.fold(0.0, f64::max);
+    let pattern = errors.fold(0.0, worse);
 
     let table = Table::read(&sandbox, "run/target_strength.csv");
     let exact: Vec<_> = wavenumbers(&table)
@@ -81,7 +81,7 @@ fn errors(n: usize, boundary: &str, admittance: Option<f64>) -> [f64; 3] {
             .map(|&k| sphere.scattered(k, 2.5, cosine))
             .collect();
         let found = table.complex(&format!("p{probe}_scattered"));
-        transfer = transfer.max(distance(&found, &exact));
+        transfer = worse(transfer, distance(&found, &exact));
         let losses = table.real(&format!("p{probe}_insertion_loss_db"));
         for ((k, scattered), loss) in k.iter().zip(found).zip(losses) {
             let total = Complex64::cis(-k * 2.5 * cosine) + scattered;

@@ -49,6 +49,11 @@ pub fn distance(values: &[Complex64], reference: &[Complex64]) -> f64 {
     crate::support::error(&parts(values), &parts(reference))
 }
 
+/// The larger of two errors. Unlike `f64::max`, it keeps a NaN.
+pub fn worse(a: f64, b: f64) -> f64 {
+    if a.is_nan() || a > b { a } else { b }
+}
+
 /// The first of the programs that accepts `arguments`, unless `variable` names another. Without one
 /// the test is skipped, but never where `CI` is set.
 pub fn tool(variable: &str, usual: &[&str], arguments: &[&str]) -> Option<Command> {
