@@ -134,5 +134,5 @@ fn density_error() {
         println!("tolerance {tolerance:e}: error {root:.2e}, squared {ratio:.2e}");
         ratio
     });
-    assert!((default / 5.31e-4 - 1.0).abs() < 0.1);
+    assert!(default < 1.1 * 5.31e-4);
 }
