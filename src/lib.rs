@@ -20,6 +20,7 @@
 //! | `files` | scene files and result files | `scatter` | yes |
 //! | `cli` | the `huygens` command, and nothing to the library | `files` | yes |
 //! | `mpi` | several processes for one run of the command | `cli` | no |
+//! | `python` | the extension module that `pip install .` builds, and nothing to the library | `cli` | no |
 //!
 //! A library that needs no command sets `default-features = false` and names the features it uses.
 //!
@@ -71,6 +72,9 @@ pub mod scene_file;
 
 #[cfg(feature = "scatter")]
 mod parallel;
+
+#[cfg(feature = "python")]
+mod python;
 
 #[cfg(feature = "scatter")]
 pub mod scatter;

@@ -21,7 +21,19 @@ const RESOLUTION: f64 = 1e6;
 /// A broken mesh can have thousands of defects. `check` and `run.json` list them all.
 const MOST_DEFECTS: usize = 3;
 
-pub(super) struct Console {
+/// How much a message matters.
+#[derive(Clone, Copy)]
+pub(crate) enum Level {
+    Note,
+    Warning,
+    Error,
+}
+
+/// What takes the messages.
+type Sink = Box<dyn Fn(Level, &dyn Display) + Sync>;
+
+pub(crate) struct Console {
+    sink: Sink,
     quiet: bool,
     /// Only errors are printed, as another rank says all the rest.
     muted: bool,
@@ -33,26 +45,40 @@ impl Console {
     pub fn new(quiet: bool, muted: bool) -> Self {
         let quiet = quiet || muted;
         Self {
+            sink: Box::new(|level, message| match level {
+                Level::Note => line(message),
+                Level::Warning => line(format_args!("warning: {message}")),
+                Level::Error => line(format_args!("error: {message}")),
+            }),
             quiet,
             muted,
             progress: Mutex::default(),
         }
     }
 
+    /// One that hands its messages to `sink`, and prints none.
+    #[cfg(feature = "python")]
+    pub fn relaying(sink: Sink) -> Self {
+        Self {
+            sink,
+            ..Self::new(false, false)
+        }
+    }
+
     pub fn say(&self, message: impl Display) {
         if !self.quiet {
-            line(message);
+            (self.sink)(Level::Note, &message);
         }
     }
 
     pub fn warn(&self, message: impl Display) {
         if !self.muted {
-            line(format_args!("warning: {message}"));
+            (self.sink)(Level::Warning, &message);
         }
     }
 
     pub fn error(&self, message: impl Display) {
-        line(format_args!("error: {message}"));
+        (self.sink)(Level::Error, &message);
     }
 
     pub fn repairs(&self, repairs: &[Repair]) {
@@ -133,7 +159,7 @@ impl Console {
     }
 
     /// A bar for a task of which `share` is already done.
-    pub fn progress(&self, task: &'static str, share: f64) -> Progress {
+    pub(super) fn progress(&self, task: &'static str, share: f64) -> Progress {
         let target = if self.quiet {
             ProgressDrawTarget::hidden()
         } else {

@@ -141,13 +141,16 @@ struct Pulse {
 impl SceneFlags {
     /// The scene that the input and the flags state together.
     pub fn merged(self) -> anyhow::Result<SceneFile> {
-        self.merged_with(|_| {})
+        self.merged_with(|_| Ok(()))
     }
 
     /// The same, but `change` is shown the input's scene before the flags override it.
-    pub fn merged_with(self, change: impl FnOnce(&mut SceneFile)) -> anyhow::Result<SceneFile> {
+    pub fn merged_with(
+        self,
+        change: impl FnOnce(&mut SceneFile) -> anyhow::Result<()>,
+    ) -> anyhow::Result<SceneFile> {
         let mut scene = SceneFile::read(&self.input)?;
-        change(&mut scene);
+        change(&mut scene)?;
         if self.monostatic.is_some() {
             scene.monostatic = self.monostatic;
             scene

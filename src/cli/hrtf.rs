@@ -4,11 +4,10 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::console::Console;
-use super::solve::Solve;
+use super::solve::{Solve, Task};
 use crate::mesh::Point;
 use crate::output::text::{number, numbers};
-use crate::parallel::Communicator;
+use crate::scene_file::SceneFile;
 use crate::scene_file::head::GridSpec;
 
 pub(super) const EXAMPLES: &str = "\
@@ -41,8 +40,12 @@ pub(super) struct Hrtf {
 }
 
 impl Hrtf {
-    pub fn run(self, console: &Console, communicator: &Communicator) -> anyhow::Result<()> {
-        self.solve.run_with(console, communicator, |scene| {
+    /// `change` is shown the scene with its head, before the flags of `solve` override it.
+    pub fn task(
+        self,
+        change: impl FnOnce(&mut SceneFile) -> anyhow::Result<()>,
+    ) -> anyhow::Result<Task> {
+        self.solve.task(|scene| {
             let head = scene.head.get_or_insert_default();
             (head.left, head.right) = (self.left.or(head.left), self.right.or(head.right));
             head.right_mesh = self.right_mesh.or(head.right_mesh.take());
@@ -50,6 +53,7 @@ impl Hrtf {
             if self.grid.is_some() {
                 (head.grid, scene.probes) = (self.grid, Vec::new());
             }
+            change(scene)
         })
     }
 }

@@ -2,7 +2,7 @@
 
 mod bench;
 mod check;
-mod console;
+pub(crate) mod console;
 mod devices;
 mod flags;
 #[cfg(test)]
@@ -10,10 +10,11 @@ mod fuzz;
 mod generate;
 mod hrtf;
 mod ranks;
-mod solve;
-mod values;
+pub(crate) mod solve;
+pub(crate) mod values;
 mod verify;
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
 
@@ -42,7 +43,7 @@ Examples:
 /// Transient acoustic scattering off triangle meshes
 #[derive(Parser)]
 #[command(name = "huygens", version, after_help = EXAMPLES)]
-struct Arguments {
+pub(crate) struct Arguments {
     #[command(subcommand)]
     command: Command,
     /// Print only warnings and errors
@@ -51,7 +52,7 @@ struct Arguments {
     /// CPU threads [default: one for each core]
     #[arg(long, global = true, value_name = "N", display_order = 900)]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
+    pub threads: Option<u16>,
 }
 
 #[derive(Subcommand)]
@@ -79,9 +80,29 @@ enum Command {
     },
 }
 
+#[cfg(feature = "python")]
+impl Arguments {
+    /// What `solve` or `hrtf` would run. `change` is shown the scene before the flags override it.
+    pub fn task(
+        self,
+        change: impl FnOnce(&mut crate::scene_file::SceneFile) -> anyhow::Result<()>,
+    ) -> anyhow::Result<solve::Task> {
+        match self.command {
+            Command::Solve(solve) => solve.task(change),
+            Command::Hrtf(hrtf) => hrtf.task(change),
+            _ => Err(Usage("only `solve` and `hrtf` have results".into()).into()),
+        }
+    }
+}
+
 /// Runs the command with the process's arguments.
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    ExitCode::from(main_with(std::env::args_os()))
+}
+
+/// Runs the command with these words, of which the first is its name, and gives its exit status.
+pub(crate) fn main_with(words: impl IntoIterator<Item = OsString>) -> u8 {
+    let arguments = Arguments::parse_from(words);
     let status = ranks::with_communicator(|communicator| {
         let console = Console::new(arguments.quiet, !communicator.leads());
         let error = run(arguments, &console, communicator).map_err(Error).err();
@@ -97,10 +118,10 @@ pub fn main() -> ExitCode {
         }
         failure.map_or(0, |first| first.status)
     });
-    ExitCode::from(status.map_err(Error).unwrap_or_else(|error| {
+    status.map_err(Error).unwrap_or_else(|error| {
         Console::new(true, false).error(&error);
         self::status(&error)
-    }))
+    })
 }
 
 fn status(error: &Error) -> u8 {
@@ -114,8 +135,8 @@ fn run(arguments: Arguments, console: &Console, communicator: &Communicator) -> 
         pool.build_global()?;
     }
     match arguments.command {
-        Command::Solve(solve) => solve.run(console, communicator),
-        Command::Hrtf(hrtf) => hrtf.run(console, communicator),
+        Command::Solve(solve) => solve.task(|_| Ok(()))?.run(console, communicator),
+        Command::Hrtf(hrtf) => hrtf.task(|_| Ok(()))?.run(console, communicator),
         Command::Check(check) => check.run(communicator),
         _ if communicator.size() > 1 => {
             let remedy = "only `solve`, `hrtf` and `check` run on several ranks; start one process";

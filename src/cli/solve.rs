@@ -58,34 +58,40 @@ fn interval(text: &str) -> Result<f64, String> {
 }
 
 impl Solve {
-    pub fn run(self, console: &Console, communicator: &Communicator) -> anyhow::Result<()> {
-        self.run_with(console, communicator, |_| {})
-    }
-
     /// `change` is shown the input's scene before the flags override it.
-    pub fn run_with(
+    pub fn task(
         self,
-        console: &Console,
-        communicator: &Communicator,
-        change: impl FnOnce(&mut SceneFile),
-    ) -> anyhow::Result<()> {
-        let start = Instant::now();
+        change: impl FnOnce(&mut SceneFile) -> anyhow::Result<()>,
+    ) -> anyhow::Result<Task> {
         let Results {
             out,
             force,
             resume,
             checkpoint,
         } = self.results;
-        let mut file = self.scene.merged_with(change)?;
-        self.outputs.apply(&mut file.output);
-        let mut destination = out.map_or_else(Destination::default, Destination::folder);
-        destination.communicator = communicator.clone();
-        let destination = destination
+        let mut scene = self.scene.merged_with(change)?;
+        self.outputs.apply(&mut scene.output);
+        let destination = out
+            .map_or_else(Destination::default, Destination::folder)
             .force(force)
             .resume(resume)
-            .checkpoint(checkpoint)
-            .stop(catch_interruptions()?);
-        let outcome = file.solve(&destination, &|event| console.show(event));
+            .checkpoint(checkpoint);
+        Ok(Task { scene, destination })
+    }
+}
+
+/// What is to be solved, and where its results go.
+pub(crate) struct Task {
+    pub scene: SceneFile,
+    pub destination: Destination,
+}
+
+impl Task {
+    pub(super) fn run(self, console: &Console, communicator: &Communicator) -> anyhow::Result<()> {
+        let start = Instant::now();
+        let mut destination = self.destination.stop(catch_interruptions()?);
+        destination.communicator = communicator.clone();
+        let outcome = self.scene.solve(&destination, &|event| console.show(event));
         console.end_progress();
         let (folder, seconds) = (
             outcome.map_err(|error| error.0)?,

@@ -5,7 +5,7 @@ use serde::de::DeserializeOwned;
 use serde::de::value::{Error, StrDeserializer};
 
 /// The value of an enum that has this name in a scene file.
-pub(super) fn named<T: DeserializeOwned>(name: &str) -> Result<T, Error> {
+pub(crate) fn named<T: DeserializeOwned>(name: &str) -> Result<T, Error> {
     T::deserialize(StrDeserializer::new(name))
 }
 

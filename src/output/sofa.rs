@@ -196,6 +196,15 @@ impl Sofa<'_> {
     }
 }
 
+/// The rate of a file that [`Sofa`] wrote, and its samples by source, by ear and then by time.
+#[cfg(feature = "python")]
+pub(crate) fn read_responses(path: &Path) -> anyhow::Result<(f64, Vec<f64>)> {
+    let file = H5File::options().no_locking().open(path)?;
+    let read = |name| file.dataset(name)?.read_numeric_as::<f64>();
+    let rate = read("Data.SamplingRate")?.pop().context("it has no rate")?;
+    Ok((rate, read("Data.IR")?))
+}
+
 /// The places of the sources in any SOFA file, in metres.
 pub(crate) fn read_sources(path: &Path) -> anyhow::Result<Vec<Point>> {
     let file = H5File::options()

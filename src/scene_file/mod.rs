@@ -22,7 +22,7 @@ mod lowpass;
 mod material;
 pub(crate) mod mirror;
 pub(crate) mod probes;
-mod read;
+pub(crate) mod read;
 mod recording;
 pub(crate) mod settings;
 pub(crate) mod signal;

@@ -28,11 +28,16 @@ impl SceneFile {
     /// # Errors
     /// If the lines are not TOML, or a key or a value is not one of a scene. Nothing is changed then.
     pub fn set(&mut self, lines: &str) -> Result<(), Error> {
+        let keys = toml::from_str(lines).map_err(|error| Error(Usage(error.to_string()).into()))?;
+        self.set_keys(keys).map_err(|error| Error(error.into()))
+    }
+
+    pub(crate) fn set_keys(&mut self, keys: toml::Table) -> Result<(), Usage> {
         let merged = || {
             let mut file = self.clone();
             file.sources.retain(|source| !source.is_unplaced);
             let mut table = toml::Table::try_from(file)?;
-            for (key, value) in toml::from_str::<toml::Table>(lines)? {
+            for (key, value) in keys {
                 match (table.get_mut(&key).filter(|_| key != "boundary"), value) {
                     (Some(toml::Value::Table(old)), toml::Value::Table(new)) => old.extend(new),
                     (_, value) => _ = table.insert(key, value),
@@ -42,8 +47,7 @@ impl SceneFile {
                 .try_into()
                 .map_err(|error: toml::de::Error| anyhow!(with_suggestion(error.message())))
         };
-        let file: Self =
-            merged().map_err(|error: anyhow::Error| Error(Usage(error.to_string()).into()))?;
+        let file: Self = merged().map_err(|error: anyhow::Error| Usage(error.to_string()))?;
         *self = Self {
             origin: self.origin.clone(),
             ..file
@@ -95,7 +99,7 @@ impl SceneFile {
 }
 
 /// Rewords serde's "unknown field `x`, expected one of `a`, `b`" to name the likely one.
-fn with_suggestion(message: &str) -> String {
+pub(crate) fn with_suggestion(message: &str) -> String {
     let message = (message.trim_end())
         .replacen("unknown field", "unknown key", 1)
         .replacen("missing field", "missing key", 1)

@@ -1,0 +1,23 @@
+"""The extension module. Its source is in `src/python`."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from ._listener import Listener
+from ._request import Request
+
+VERSION: str
+
+class Failure(Exception): ...
+
+def command(words: Sequence[str]) -> int: ...
+def flags(subcommand: str) -> str: ...
+def solve(request: Request, listener: Listener, scratch: Path | None) -> None: ...
+def matrices(
+    mesh: tuple[Sequence[Sequence[float]], Sequence[Sequence[int]]],
+    operator: str,
+    wavenumbers: Sequence[tuple[float, float]],
+    options: Mapping[str, object],
+) -> tuple[int, int, bytearray, list[str]]: ...
+def read_mesh(path: Path) -> tuple[list[bytearray], list[str], list[str]]: ...
+def read_sofa(path: Path) -> tuple[float, bytearray, bytearray]: ...
