@@ -45,6 +45,10 @@ class HuygensWarning(UserWarning):
     """Something in the scene looks unwise, or something in the result is doubtful."""
 
 
+# Tracebacks give the names that users catch.
+for public in (Error, UsageError, MeshError, FileError, SolverError, DeviceError, HuygensWarning):
+    public.__module__ = "huygens"
+
 KINDS = {kind.__name__: kind for kind in (UsageError, MeshError, FileError, SolverError, DeviceError)}
 
 

@@ -17,7 +17,7 @@ from ._listener import Listener, Sample
 from ._mesh import MeshArrays
 from ._request import Request
 from ._result import Result
-from ._values import refusal
+from ._values import plain, refusal
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -68,7 +68,8 @@ def run(
     """Runs a subcommand into the folder `out`, or else into one that is removed again."""
     if callback is not None and not callable(callback):
         raise refusal("callback", "a function", callback)
-    listener, out = Listener(callback, keywords.get("quiet") in (True,)), keywords.get("out")
+    quiet, out = keywords.get("quiet"), keywords.get("out")
+    listener = Listener(callback, quiet is not None and bool(plain("quiet", quiet)))
     if out is not None:
         if not isinstance(out, str | os.PathLike) or not os.fspath(out):
             raise refusal("out", "a path", out)

@@ -55,7 +55,8 @@ SCENE_KEYS = '''    groups: Table | None
 
 def annotation(name: str, flag: Flag) -> str:
     """The type of a keyword."""
-    one = f"Literal{json.dumps(flag.choices)}" if flag.choices else KINDS[flag.kind]
+    choices = [int(choice) if choice.isdigit() else choice for choice in flag.choices]
+    one = f"Literal{json.dumps(choices)}" if flag.choices else KINDS[flag.kind]
     many = f"{one} | Sequence[{one}]" if flag.repeats and one != "ArrayLike" else one
     return WIDER.get(name, f"bool | {many}" if flag.may_be_bare and flag.kind != "switch" else many)
 

@@ -157,6 +157,7 @@ def test_an_unknown_keyword_is_a_type_error(ball):
         ({"sources": 3}, "`sources`: "),
         ({"vibrate": "cone"}, 'no group "cone"'),
         ({"resume": True}, "give `out`"),
+        ({"quiet": np.ones(2)}, "`quiet` must be True or False"),
         ({"out": 3}, "`out` must be a path"),
         ({"callback": 3}, "`callback` must be a function"),
     ],
