@@ -6,11 +6,13 @@
 pub(crate) mod accuracy;
 mod close;
 pub(crate) mod cq_weights;
+mod curved;
 pub(crate) mod kernel;
 mod moments;
 pub(crate) mod near;
 pub(crate) mod pieces;
 pub(crate) mod rules;
+pub(crate) mod shape;
 pub(crate) mod shells;
 pub(crate) mod single_layer;
 pub(crate) mod space;

@@ -5,16 +5,19 @@
 use std::ops::Range;
 
 use super::accuracy::Accuracy;
+use super::curved;
 use super::kernel::Kernel;
 use super::moments::{Integrator, Lanes, Sink};
 use super::pieces;
 use super::rules::Orders;
+use super::shape::LocalShape;
 use super::shells::{MOMENTS, Shells};
 use super::space::{BasisFunctions, Element, Space};
+use crate::mesh::facet::NODES;
 use crate::mesh::vector;
 use crate::simd::{MOST_LANES, Real};
 
-/// Marks a corner at which no basis function of the block is non-zero.
+/// Marks a node that no basis function of the block has.
 const ABSENT: u32 = u32::MAX;
 
 /// The moments of one pair of basis functions on one shell.
@@ -59,7 +62,7 @@ impl Form {
         };
         Some(Self {
             kernel,
-            linear: rows.linear || columns.linear || kernel != Kernel::SINGLE_LAYER,
+            linear: rows.degree + columns.degree > 0 || kernel != Kernel::SINGLE_LAYER,
             is_seen_from_fluid: columns.is_seen_from_fluid,
         })
     }
@@ -90,7 +93,11 @@ impl Assembler {
             .fold(0.0, f64::max);
         Self {
             shells: Shells::new(accuracy, !functions.are_plain(), 4.0 * size),
-            orders: [false, true].map(|linear| Orders::new(accuracy, linear)),
+            orders: match functions.are_second_order {
+                true => [2; 2],
+                false => [0, 1],
+            }
+            .map(|degree| Orders::of_degree(accuracy, degree)),
             jumps,
             widening: Vec::new(),
         }
@@ -120,6 +127,15 @@ impl Assembler {
                 .map(|bound| columns.partition_point(|&c| (c as usize) < bound));
             if let Some(form) = Form::new(space, other).filter(|_| from < to) {
                 block.sources = supports(functions, &columns[from..to], from);
+                if functions.are_second_order {
+                    self.add_second_order(
+                        functions,
+                        form,
+                        [space.degree, other.degree],
+                        &mut block,
+                    );
+                    continue;
+                }
                 let mut integrator = Integrator::new(form.kernel, form.linear, self.shells.width);
                 for i in 0..block.targets.len() {
                     for j in 0..block.sources.len() {
@@ -136,6 +152,60 @@ impl Assembler {
         rows.enumerate()
             .map(|(i, row)| block.entries(functions, i, row, columns))
             .collect()
+    }
+
+    /// Integrates all pairs of a block's targets and sources, whose shapes have these degrees.
+    fn add_second_order<T: Real>(
+        &self,
+        functions: &BasisFunctions,
+        form: Form,
+        degrees: [usize; 2],
+        block: &mut Block<T>,
+    ) {
+        let width = self.shells.width;
+        let mut integrator =
+            curved::Integrator::new(form.kernel, degrees, width, self.orders(true));
+        let present = |degree: usize, indices: [u32; NODES]| -> Vec<usize> {
+            let nodes = LocalShape::all(degree).map(|shape| shape.nodes().start);
+            nodes.filter(|&node| indices[node] != ABSENT).collect()
+        };
+        let sources: Vec<_> = block
+            .sources
+            .iter()
+            .map(|&(element, columns)| (element, columns, present(degrees[1], columns)))
+            .collect();
+        let [value, slope, ..] = self.local_factors(form);
+        for (target, rows) in block.targets.clone() {
+            let nodes = present(degrees[0], rows);
+            for (source, columns, others) in &sources {
+                let elements =
+                    [target, *source].map(|element| &functions.elements[element as usize]);
+                let [first, last] =
+                    shell_range(elements[0].ball.distances(elements[1].ball), width)
+                        .map(|shell| shell as usize);
+                let shells = integrator.pair(elements, &nodes, first..last + 1);
+                for (&i, &j) in nodes
+                    .iter()
+                    .flat_map(|i| others.iter().map(move |j| (i, j)))
+                {
+                    for (shell, moments) in (first..).zip(&*shells) {
+                        block.add_pair(rows[i], columns[j], shell, moments[i][j]);
+                    }
+                    if target == *source {
+                        let mass = elements[0].mass(
+                            LocalShape::new(degrees[0], i),
+                            LocalShape::new(degrees[1], j),
+                        );
+                        block.add_pair(
+                            rows[i],
+                            columns[j],
+                            0,
+                            self.moments_at_zero([mass * value, mass * slope, 0.0])[0],
+                        );
+                    }
+                }
+            }
+        }
     }
 
     /// The moments of two elements: by shell, and then by pair of corners as [`Sink::add`] has them.
@@ -250,9 +320,9 @@ fn local_terms(
     })
 }
 
-/// The elements under some basis functions, each with the basis function at every corner, counted
+/// The elements under some basis functions, each with the basis function at every node, counted
 /// from `first`.
-fn supports(functions: &BasisFunctions, chosen: &[u32], first: usize) -> Vec<(u32, [u32; 3])> {
+fn supports(functions: &BasisFunctions, chosen: &[u32], first: usize) -> Vec<(u32, [u32; NODES])> {
     let mut parts: Vec<_> = (first as u32..)
         .zip(chosen)
         .flat_map(|(index, &function)| {
@@ -264,9 +334,9 @@ fn supports(functions: &BasisFunctions, chosen: &[u32], first: usize) -> Vec<(u3
         .collect();
     parts.sort_unstable_by_key(|(part, _)| part.element);
     let support = |group: &[(&super::space::Part, u32)]| {
-        let mut corners = [ABSENT; 3];
+        let mut corners = [ABSENT; NODES];
         for &(part, index) in group {
-            corners[part.corners()].fill(index);
+            corners[part.shape.nodes()].fill(index);
         }
         (group[0].0.element, corners)
     };
@@ -278,8 +348,8 @@ fn supports(functions: &BasisFunctions, chosen: &[u32], first: usize) -> Vec<(u3
 
 /// Room for every shell that each pair of a block might reach.
 struct Block<T> {
-    targets: Vec<(u32, [u32; 3])>,
-    sources: Vec<(u32, [u32; 3])>,
+    targets: Vec<(u32, [u32; NODES])>,
+    sources: Vec<(u32, [u32; NODES])>,
     columns: usize,
     pairs: Vec<Reach>,
     moments: Vec<[T; MOMENTS]>,

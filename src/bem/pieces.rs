@@ -8,13 +8,15 @@
 //!
 //! Bisection would never end on triangles that nearly meet without sharing the corners, as across a
 //! slit or a thin plate, in a sharp wedge or among slivers. Such a close pair is only halved until it
-//! is small against the waves, and is then integrated by singularity subtraction.
+//! is small against the waves, and is then integrated by singularity subtraction. That needs flat
+//! triangles, so a scene of second order may have no narrow gap.
 //!
 //! A pair has the same pieces and rules whichever of the two is the target, so that symmetric
 //! operators have symmetric matrices.
 
 use super::rules::{Orders, RULES, Subtraction};
 use super::space::{Ball, Element};
+use crate::mesh::facet::Place;
 use crate::mesh::{Point, proximity, vector};
 
 /// Triangles are close within this share of the smaller one's radius. Where they nearly meet at a
@@ -91,8 +93,15 @@ impl Simplex {
         }
     }
 
-    /// Cut across the longest side.
-    fn halves(&self) -> [Self; 2] {
+    /// The place in the element of the point that has these coordinates in the simplex.
+    #[inline(always)]
+    pub fn place(&self, [a, b, c]: Place) -> Place {
+        let [x, y, z] = self.coordinates;
+        [0, 1, 2].map(|k| a * x[k] + b * y[k] + c * z[k])
+    }
+
+    /// Cut across the longest side. The new corner is on the element.
+    fn halves(&self, element: &Element) -> [Self; 2] {
         let lengths = vector::side_lengths(self.corners);
         let sides = if self.dimension == 2 { 3 } else { 1 };
         let a = (0..sides).fold(
@@ -102,8 +111,11 @@ impl Simplex {
         let b = (a + 1) % 3;
         [a, b].map(|moved| {
             let (mut corners, mut coordinates) = (self.corners, self.coordinates);
-            corners[moved] = vector::lerp(corners[a], corners[b], 0.5);
             coordinates[moved] = vector::lerp(coordinates[a], coordinates[b], 0.5);
+            corners[moved] = match element.facet() {
+                facet if facet.is_flat() => vector::lerp(corners[a], corners[b], 0.5),
+                facet => facet.point(coordinates[moved]),
+            };
             if self.dimension == 1 {
                 (corners[2], coordinates[2]) = (corners[0], coordinates[0]);
             }
@@ -124,33 +136,34 @@ impl Simplex {
         };
         vector::distance(nearest, point)
     }
+}
 
-    /// Visits quadrature points, as position, coordinates and share of the element, for a field
-    /// whose singularity is at `clearance(point)` from each point.
-    pub fn sample(
-        &self,
-        orders: &Orders,
-        clearance: &impl Fn(Point) -> f64,
-        visit: &mut impl FnMut(Point, [f64; 3], f64),
-    ) {
-        let mut stack = vec![(*self, 0)];
-        while let Some((simplex, depth)) = stack.pop() {
-            let Ball { centre, radius } = simplex.ball;
-            let rule = orders.rule(simplex.dimension, radius, clearance(centre));
-            if rule.is_none() && depth < MOST_POINT_BISECTIONS {
-                stack.extend(simplex.halves().map(|half| (half, depth + 1)));
-                continue;
-            }
-            let share = 0.5f64.powi(depth as i32);
-            let rule = rule.unwrap_or(Orders::last_resort(simplex.dimension));
-            for &(p, weight) in &RULES[rule].points {
-                let mix = |of: [Point; 3]| [0, 1, 2].map(|k| vector::dot(p, of.map(|c| c[k])));
-                visit(
-                    mix(simplex.corners),
-                    mix(simplex.coordinates),
-                    weight * share,
-                );
-            }
+/// Visits an element's quadrature points, as position and normal, place and weight, for a field whose
+/// singularity is at `clearance(point)` from each point.
+pub(crate) fn sample(
+    element: &Element,
+    orders: &Orders,
+    clearance: &impl Fn(Point) -> f64,
+    visit: &mut impl FnMut([Point; 2], Place, f64),
+) {
+    let mut stack = vec![(Simplex::whole(element), 0)];
+    while let Some((simplex, depth)) = stack.pop() {
+        let Ball { centre, radius } = simplex.ball;
+        let rule = orders.rule(simplex.dimension, radius, clearance(centre));
+        if rule.is_none() && depth < MOST_POINT_BISECTIONS {
+            stack.extend(simplex.halves(element).map(|half| (half, depth + 1)));
+            continue;
+        }
+        let share = 0.5f64.powi(depth as i32);
+        for &(own, weight) in &RULES[rule.unwrap_or(Orders::last_resort(simplex.dimension))].points
+        {
+            let place = simplex.place(own);
+            let (normal, measure) = element.frame(place);
+            visit(
+                [element.facet().point(place), normal],
+                place,
+                weight * share * measure,
+            );
         }
     }
 }
@@ -208,7 +221,7 @@ pub(crate) fn split(
 ) {
     let (mut splitter, is_apart) = Splitter::new(target, source, orders, visit);
     let [x, y] = [Simplex::whole(target), Simplex::whole(source)];
-    if !is_apart && are_close(&x, &y, splitter.shared) {
+    if !is_apart && !orders.is_second_order && are_close(&x, &y, splitter.shared) {
         splitter.shared = Shared::default();
         splitter.halve_close(&x, &y, target.measure * source.measure, 0);
     } else {
@@ -280,8 +293,7 @@ fn are_close(target: &Simplex, source: &Simplex, shared: Shared) -> bool {
 struct Splitter<'a, V> {
     orders: &'a Orders,
     shared: Shared,
-    /// Those of the two elements.
-    radii: [f64; 2],
+    elements: [&'a Element; 2],
     visit: &'a mut V,
 }
 
@@ -289,8 +301,8 @@ impl<'a, V: FnMut(&Piece)> Splitter<'a, V> {
     /// Also tells whether the elements' balls show that they are neither touching nor close.
     #[inline]
     fn new(
-        target: &Element,
-        source: &Element,
+        target: &'a Element,
+        source: &'a Element,
         orders: &'a Orders,
         visit: &'a mut V,
     ) -> (Self, bool) {
@@ -304,7 +316,7 @@ impl<'a, V: FnMut(&Piece)> Splitter<'a, V> {
             Self {
                 orders,
                 shared,
-                radii,
+                elements: [target, source],
                 visit,
             },
             is_apart,
@@ -326,8 +338,8 @@ impl<'a, V: FnMut(&Piece)> Splitter<'a, V> {
         let rule = (target.ball.radius.max(source.ball.radius) <= largest).then_some(rule);
         if rule.is_none() && self.may_bisect(depth) {
             let pairs = match precedes(target.ball, source.ball) {
-                true => target.halves().map(|half| [half, *source]),
-                false => source.halves().map(|half| [*target, half]),
+                true => target.halves(self.elements[0]).map(|half| [half, *source]),
+                false => source.halves(self.elements[1]).map(|half| [*target, half]),
             };
             for [target, source] in &pairs {
                 match are_close(target, source, self.shared) {
@@ -352,7 +364,8 @@ impl<'a, V: FnMut(&Piece)> Splitter<'a, V> {
     /// Two bisections halve a triangle's size, and the larger element first has to reach that of
     /// the smaller.
     fn may_bisect(&self, depth: usize) -> bool {
-        let unlikeness = || (self.radii[0].log2() - self.radii[1].log2()).abs();
+        let unlikeness =
+            || (self.elements[0].ball.radius.log2() - self.elements[1].ball.radius.log2()).abs();
         depth < MOST_BISECTIONS
             || depth < (MOST_BISECTIONS + 2 * (unlikeness() as usize).min(MOST_POINT_BISECTIONS))
     }
@@ -398,11 +411,11 @@ impl<'a, V: FnMut(&Piece)> Splitter<'a, V> {
         if rules.contains(&None) && may_bisect() {
             let larger = precedes(target.ball, source.ball);
             if rules[0].is_none() && (rules[1].is_some() || larger) {
-                for half in target.halves() {
+                for half in target.halves(self.elements[0]) {
                     self.bisect(&half, source, 0.5 * measure, depth + 1);
                 }
             } else {
-                for half in source.halves() {
+                for half in source.halves(self.elements[1]) {
                     self.bisect(target, &half, 0.5 * measure, depth + 1);
                 }
             }

@@ -7,6 +7,7 @@ use std::sync::{LazyLock, OnceLock};
 
 use super::accuracy::Accuracy;
 use crate::cq::basics::gauss;
+use crate::mesh::facet::PLACES;
 
 /// Barycentric points with weights that sum to one.
 pub(crate) struct Rule {
@@ -71,6 +72,13 @@ pub(crate) fn radial_rule(shared: usize, points: usize, linear: bool) -> &'stati
             .collect()
     })
 }
+
+/// The rule of degree two whose points are the middles of the sides, which neighbours share.
+pub(crate) const SIDES: [([f64; 3], f64); 3] = [
+    (PLACES[3], 1.0 / 3.0),
+    (PLACES[4], 1.0 / 3.0),
+    (PLACES[5], 1.0 / 3.0),
+];
 
 /// The points of the smallest rule on a triangle that has this degree, or else of the largest.
 pub(crate) fn triangle_rule(degree: usize) -> &'static [([f64; 3], f64)] {
@@ -200,6 +208,9 @@ const SUBTRACTED_SHARE: f64 = 0.02;
 /// rule has a higher degree, since what is left after the subtraction is not analytic.
 const CLOSE_WAVE_RULE: usize = RULE_COUNT - 3;
 
+/// Below this tolerance, the rule along what two curved elements share must follow their curvature too.
+const TIGHT: f64 = 1e-4;
+
 /// How the singular part of a close pair's integral is taken.
 #[derive(Clone, Copy)]
 pub(crate) struct Subtraction {
@@ -218,11 +229,19 @@ pub(crate) struct Orders {
     pub rays: Vec<f64>,
     /// Whether the integrands have linear factors and derivatives of the kernel.
     pub linear: bool,
+    /// Whether they have quadratic factors too, on curved elements. No singularity is subtracted there.
+    pub is_second_order: bool,
     pub subtraction: Subtraction,
 }
 
 impl Orders {
     pub fn new(accuracy: &Accuracy, linear: bool) -> Self {
+        Self::of_degree(accuracy, usize::from(linear))
+    }
+
+    /// For shapes up to this degree.
+    pub fn of_degree(accuracy: &Accuracy, degree: usize) -> Self {
+        let (linear, is_second_order) = (degree > 0, degree > 1);
         let wave_limit = |order: usize, tier: f64| {
             let log_factorial: f64 = (1..=order).map(|k| (k as f64).ln()).sum();
             let error = |radius: f64, wavenumber: num_complex::Complex64| {
@@ -240,7 +259,12 @@ impl Orders {
             separation: 0.0,
         }; RULE_COUNT];
         for (index, rule) in RULES.iter().enumerate().skip(1) {
-            let order = rule.degree + 1;
+            // Quadratic shapes use up a degree of the rule, and need four to be told apart.
+            if is_second_order && rule.degree < 4 {
+                limits[index].separation = f64::INFINITY;
+                continue;
+            }
+            let order = rule.degree + usize::from(!is_second_order);
             let shrink = if BY_DIMENSION[2].contains(&index) {
                 TRIANGLE_SHRINK
             } else {
@@ -260,6 +284,7 @@ impl Orders {
                 .map(|n| 2.0 * wave_limit(2 * n, 0.0))
                 .collect(),
             linear,
+            is_second_order,
             subtraction: Subtraction {
                 powers: match accuracy.tolerance >= TIGHTEST_WITH_TWO_POWERS {
                     true => 2,
@@ -301,7 +326,18 @@ impl Orders {
             .iter()
             .take_while(|&&longest| longest < length)
             .count();
-        (points.max(2) + usize::from(self.linear)).min(MOST_RADIAL_POINTS)
+        (points.max(2) + usize::from(self.linear) + usize::from(self.is_second_order))
+            .min(MOST_RADIAL_POINTS)
+    }
+
+    /// The rule on the point, side or triangle of so many shared corners, for elements of second order.
+    pub fn shared_rule(&self, corners: usize) -> &'static [([f64; 3], f64)] {
+        let degree = if self.tolerance < TIGHT { 6 } else { 4 };
+        let mut rules = RULES[BY_DIMENSION[corners.saturating_sub(1)].clone()].iter();
+        &rules
+            .find(|rule| rule.degree >= degree)
+            .unwrap_or(&RULES[0])
+            .points
     }
 }
 

@@ -2,13 +2,22 @@
 
 use std::ops::Range;
 
+use nalgebra::Matrix3;
+
 use super::kernel::{Layer, Trace};
+use super::rules::triangle_rule;
+use super::shape::LocalShape;
+use crate::mesh::facet::{Facet, PLACES, Place, STRAIGHT};
 use crate::mesh::{Mesh, Point, vector};
 
-/// A triangle, or a point that is all three of its corners.
+/// The degree of the rule for products of two shapes on one element, which leaves two for its curvature.
+const LOCAL_DEGREE: usize = 6;
+
+/// A triangle, or a point that is all three of its corners. Its normal and its curls are those of the flat one.
 #[derive(Clone, Debug)]
 pub(crate) struct Element {
     pub corners: [Point; 3],
+    pub bulges: [Point; 3],
     /// Equal numbers mark the corners that two elements share.
     pub vertices: [u32; 3],
     pub normal: Point,
@@ -46,7 +55,7 @@ impl Ball {
 impl Element {
     pub fn triangles(mesh: &Mesh) -> Vec<Self> {
         let triangles = mesh.triangles().iter().enumerate();
-        (triangles.map(|(t, &vertices)| Self::triangle(mesh.corners(t), vertices))).collect()
+        (triangles.map(|(t, &vertices)| Self::curved(mesh.facet(t), vertices))).collect()
     }
 
     pub fn triangle(corners: [Point; 3], vertices: [u32; 3]) -> Self {
@@ -54,6 +63,7 @@ impl Element {
         let opposite = |k: usize| vector::sub(corners[(k + 2) % 3], corners[(k + 1) % 3]);
         Self {
             corners,
+            bulges: STRAIGHT,
             vertices,
             normal: vector::unit(vector::vector_area(corners)),
             measure,
@@ -62,9 +72,68 @@ impl Element {
         }
     }
 
+    pub fn curved(facet: Facet, vertices: [u32; 3]) -> Self {
+        let mut element = Self::triangle(facet.corners, vertices);
+        if !facet.is_flat() {
+            element.bulges = facet.bulges;
+            element.measure = element.integral(|_| 1.0);
+            element.ball = Ball::around(element.ball.centre, facet.hull());
+        }
+        element
+    }
+
+    #[inline(always)]
+    pub fn facet(&self) -> Facet {
+        Facet {
+            corners: self.corners,
+            bulges: self.bulges,
+        }
+    }
+
+    /// The unit normal at a place, and the measure that the element would have if it were everywhere as there.
+    pub fn frame(&self, place: Place) -> (Point, f64) {
+        if self.facet().is_flat() {
+            return (self.normal, self.measure);
+        }
+        let area = self.facet().vector_area(place);
+        (vector::unit(area), vector::norm(area))
+    }
+
+    /// The integral of a function that is about a polynomial of degree four.
+    pub fn integral(&self, function: impl Fn(Place) -> f64) -> f64 {
+        let terms = triangle_rule(LOCAL_DEGREE).iter();
+        terms
+            .map(|&(place, weight)| weight * self.frame(place).1 * function(place))
+            .sum()
+    }
+
+    /// The integral of the product of two shapes.
+    pub fn mass(&self, a: LocalShape, b: LocalShape) -> f64 {
+        self.integral(|place| a.at(place) * b.at(place))
+    }
+
+    /// The function whose integral against a field is a shape's coefficient in that field's projection on
+    /// all shapes of its degree, which is zero or one.
+    pub fn dual(&self, shape: LocalShape) -> impl Fn(Place) -> f64 + use<> {
+        let values: Point = match shape {
+            LocalShape::Constant => [self.measure.recip(); 3],
+            _ => {
+                let mass = Matrix3::from_fn(|i, j| {
+                    self.mass(LocalShape::new(1, i), LocalShape::new(1, j))
+                });
+                mass.try_inverse()
+                    .unwrap_or_default()
+                    .column(shape.nodes().start)
+                    .into()
+            }
+        };
+        move |place| vector::dot(values, place)
+    }
+
     pub fn point(centre: Point) -> Self {
         Self {
             corners: [centre; 3],
+            bulges: STRAIGHT,
             vertices: [u32::MAX; 3],
             normal: [0.0; 3],
             measure: 1.0,
@@ -81,30 +150,19 @@ impl Element {
     }
 }
 
-/// A basis function on one element: the hat function of a corner, or without one the constant.
+/// A basis function on one element.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Part {
     pub element: u32,
-    pub corner: Option<u8>,
+    pub shape: LocalShape,
 }
 
 impl Part {
     pub fn constant(element: usize) -> Self {
         Self {
             element: element as u32,
-            corner: None,
+            shape: LocalShape::Constant,
         }
-    }
-
-    /// The value at barycentric coordinates.
-    pub fn at(self, coordinates: [f64; 3]) -> f64 {
-        self.corner.map_or(1.0, |k| coordinates[usize::from(k)])
-    }
-
-    /// The corners at which the part is one.
-    pub fn corners(self) -> Range<usize> {
-        self.corner
-            .map_or(0..3, |k| usize::from(k)..usize::from(k) + 1)
     }
 }
 
@@ -125,18 +183,28 @@ impl BasisFunction {
         let (mut integral, mut centre, mut normal) = (0.0, [0.0; 3], [0.0; 3]);
         for part in &parts {
             let element = &elements[part.element as usize];
-            for k in part.corners() {
-                // A hat function has its centre of mass a quarter of the way to its corner.
-                let (weight, corner) = (element.measure / 3.0, element.corners[k]);
-                let mass = vector::lerp(element.ball.centre, corner, 0.25);
-                integral += weight;
-                centre = vector::add(centre, vector::scale(mass, weight));
-                normal = vector::add(normal, vector::scale(element.normal, weight));
+            // A linear function has its centre of mass a quarter of the way to its corner. It is near enough
+            // to take the others' as far towards their nodes.
+            let share = match part.shape.degree() == 2 || !element.facet().is_flat() {
+                true => {
+                    element.integral(|place| part.shape.at(place)) / part.shape.nodes().len() as f64
+                }
+                false => element.measure / 3.0,
+            };
+            for node in part.shape.nodes() {
+                let mass = vector::lerp(
+                    element.ball.centre,
+                    element.facet().point(PLACES[node]),
+                    0.25,
+                );
+                integral += share;
+                centre = vector::add(centre, vector::scale(mass, share));
+                normal = vector::add(normal, vector::scale(element.normal, share));
             }
         }
         let corners = parts
             .iter()
-            .flat_map(|p| elements[p.element as usize].corners);
+            .flat_map(|p| elements[p.element as usize].facet().hull());
         let ball = match &elements[parts[0].element as usize] {
             // Probes are known by a radius of exactly zero.
             point if point.is_point() => point.ball,
@@ -155,11 +223,12 @@ impl BasisFunction {
     }
 }
 
-/// Basis functions of one kind. No two of them are non-zero at the same corner of an element.
+/// Basis functions of one kind. No two of them have the same node of an element.
 #[derive(Clone, Debug)]
 pub(crate) struct Space {
     pub functions: Range<usize>,
-    pub linear: bool,
+    /// That of their shapes.
+    pub degree: usize,
     /// If they are sources, and so columns of the operator.
     pub layer: Option<Layer>,
     /// If they are targets, and so rows.
@@ -181,6 +250,8 @@ pub(crate) struct BasisFunctions {
     pub elements: Vec<Element>,
     pub list: Vec<BasisFunction>,
     pub spaces: Vec<Space>,
+    /// Whether the elements may be curved, with linear single layers and quadratic double ones.
+    pub are_second_order: bool,
 }
 
 impl BasisFunctions {
@@ -191,7 +262,7 @@ impl BasisFunctions {
         };
         self.spaces.push(Space {
             functions: self.list.len()..self.list.len() + functions.len(),
-            linear: first[0].corner.is_some(),
+            degree: first[0].shape.degree(),
             layer,
             trace,
             is_seen_from_fluid: false,
@@ -215,12 +286,12 @@ impl BasisFunctions {
         targets.map(|space| space.functions.len()).sum()
     }
 
-    /// Whether the only kernel is the single layer between constants.
+    /// Whether the only kernel is the single layer, between functions that are not continuous.
     pub fn are_plain(&self) -> bool {
         !self
             .spaces
             .iter()
-            .any(|space| space.linear || space.is_oriented())
+            .any(|space| space.degree > usize::from(self.are_second_order) || space.is_oriented())
     }
 }
 
@@ -236,7 +307,7 @@ pub(crate) fn hats(mesh: &Mesh, chosen: impl Fn(usize) -> bool) -> Vec<Vec<Part>
         for (corner, &vertex) in (0..).zip(triangle) {
             hats[vertex as usize].push(Part {
                 element: t as u32,
-                corner: Some(corner),
+                shape: LocalShape::Linear(corner),
             });
         }
     }
@@ -248,7 +319,7 @@ pub(crate) fn hats(mesh: &Mesh, chosen: impl Fn(usize) -> bool) -> Vec<Vec<Part>
 pub(crate) fn is_continuous(mesh: &Mesh, hat: &[Part]) -> bool {
     let neighbours = |turn: usize| {
         let neighbour =
-            |p: &Part| mesh.triangles()[p.element as usize][(p.corners().start + turn) % 3];
+            |p: &Part| mesh.triangles()[p.element as usize][(p.shape.nodes().start + turn) % 3];
         let mut list: Vec<u32> = hat.iter().map(neighbour).collect();
         list.sort_unstable();
         list

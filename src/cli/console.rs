@@ -134,6 +134,7 @@ impl Console {
                 self.repairs(repairs);
                 self.introduce(plan, plan.warnings());
             }
+            Event::Assessed(pass) => self.say(pass),
             Event::SettingUp(share) => self.advance("setting up", share),
             Event::Started(statistics) => {
                 self.say(format_args!("running on {}", statistics.device));

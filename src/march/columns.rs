@@ -97,12 +97,12 @@ fn mass_matrix(own: &Subsystem, is_wall: impl Fn(usize, usize) -> bool) -> MassM
         model.surface.faces[triangle].kind == Kind::Body
             && is_wall(model.surface.group(triangle), side)
     };
-    // Each part of a hat function on the wall: its element, its basis function and its member.
+    // Each part of a hat function on the wall: its element, its basis function, its member and its shape.
     let mut parts = Vec::new();
     for &column in model
         .columns
         .iter()
-        .filter(|&&c| functions.space_of(c).linear)
+        .filter(|&&c| functions.space_of(c).degree == model.surface.order)
     {
         let Role::Unknown(unknown) = model.roles[column] else {
             continue;
@@ -113,18 +113,18 @@ fn mass_matrix(own: &Subsystem, is_wall: impl Fn(usize, usize) -> bool) -> MassM
                     members.push((unknown, functions.list[unknown].scale));
                     members.len() - 1
                 });
-                parts.push((part.element as usize, column, member));
+                parts.push((part.element as usize, column, member, part.shape));
             }
         }
     }
-    parts.sort_unstable();
+    parts.sort_unstable_by_key(|part| (part.0, part.1));
     let mut entries = BTreeMap::new();
     for on_element in parts.chunk_by(|a, b| a.0 == b.0) {
-        for &(element, row, _) in on_element.iter().filter(|part| part.1 < model.unknowns) {
-            let unit = functions.list[row].scale * functions.elements[element].measure / 12.0;
-            for &(_, column, member) in on_element {
-                *entries.entry((row, member)).or_insert(0.0) +=
-                    own.sign(column) * unit * (1.0 + f64::from(row == column));
+        for &(element, row, _, test) in on_element.iter().filter(|part| part.1 < model.unknowns) {
+            for &(_, column, member, trial) in on_element {
+                *entries.entry((row, member)).or_insert(0.0) += own.sign(column)
+                    * functions.list[row].scale
+                    * functions.elements[element].mass(test, trial);
             }
         }
     }

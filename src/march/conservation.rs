@@ -30,6 +30,7 @@ use super::surface::Kind;
 use super::system::{Subsystem, System};
 use super::walls::{Lining, field_of};
 use crate::bem::cq_weights::Stages;
+use crate::bem::kernel::Layer;
 use crate::device::Device;
 use crate::device::cue::Cue;
 use crate::device::work::SparseBlocks;
@@ -245,8 +246,8 @@ impl Conservation<'_> {
         let within = |&column: &usize| {
             let function = &functions.list[column];
             let (t, _) = surface.side_of(function.parts[0].element)?;
-            let is_within =
-                !functions.space_of(column).linear && surface.faces[t].kind != Kind::Body;
+            let is_within = functions.space_of(column).layer == Some(Layer::Single)
+                && surface.faces[t].kind != Kind::Body;
             let sides = regions
                 .beside(t)
                 .iter()

@@ -13,7 +13,7 @@ use crate::bem::kernel::{Layer, Trace};
 use crate::bem::shells::MOMENTS;
 use crate::device::work::{NearBlock, SHELL, Sampling};
 use crate::mesh::regions::FRONT;
-use crate::mesh::vector::scale;
+use crate::mesh::vector::{dot, scale};
 use crate::simd::{Aligned, Real};
 
 type Setting<'a> = (&'a Problem, &'a Subsystem);
@@ -130,18 +130,20 @@ impl<T: Real> Given<T> {
         self.tables.push(table);
     }
 
-    /// Adds to the rows from `first` on. `term(function, wave)` is what a wave gives to a basis function,
+    /// Adds to the equations, or to the known `columns`, whose rows begin there.
+    /// `term(function, wave)` is what a wave gives to a basis function,
     /// and `drive(function, face)` the factor of a drive's integral over the part of a basis function on one
     /// face.
     fn add(
         &mut self,
         (problem, own): Setting<'_>,
-        (excitation, first): (&Excitation, usize),
+        (excitation, columns): (&Excitation, Option<usize>),
         term: impl Fn(usize, usize) -> Option<(Measurement, f64)>,
         drive: impl Fn(usize, &Face) -> Option<f64>,
     ) {
         let (model, functions) = (&own.model, own.functions());
         let chamber = &problem.chambers[model.chamber];
+        let (first, are_columns) = (columns.unwrap_or(0), columns.is_some());
         let is_body = |element| model.face(element).is_some_and(|f| f.kind == Kind::Body);
         for &index in &excitation.waves {
             let terms = (0..functions.list.len()).filter_map(|k| {
@@ -169,16 +171,31 @@ impl<T: Real> Given<T> {
                 let face = &model.surface.faces[triangle];
                 if let Some(factor) = drive(index, face).filter(|_| face.vibrates) {
                     let element = &functions.elements[part.element as usize];
-                    let integral = element.measure * part.corners().len() as f64 / 3.0;
                     // A wall moves as a whole, so it recedes from any fluid at its back. The drive is the
                     // derivative that its acceleration causes in the medium.
                     let mirrored = &model.surface.mirrored;
-                    let gain = problem.gains[mirrored.originals[triangle]]
-                        * mirrored.sign(triangle)
-                        * if side == FRONT { 1.0 } else { -1.0 };
+                    let axis = problem.motion.map(|axis| {
+                        mirrored
+                            .symmetry
+                            .direction(mirrored.element(triangle), axis)
+                    });
+                    let gain = |place| {
+                        axis.map_or(if side == FRONT { 1.0 } else { -1.0 }, |axis| {
+                            dot(axis, element.frame(place).0)
+                        })
+                    };
+                    // A row tests the drive, and a column is its projection.
+                    let dual = are_columns.then(|| element.dual(part.shape));
+                    let test = |place| {
+                        dual.as_ref()
+                            .map_or(part.shape.at(place) * function.scale, |dual| {
+                                dual(place) / function.scale
+                            })
+                    };
+                    let integral = element.integral(|place| gain(place) * test(place));
                     factors[model.surface.group(triangle)].push((
                         index,
-                        gain * factor * integral * function.scale * chamber.unit(),
+                        mirrored.sign(triangle) * factor * integral * chamber.unit(),
                     ));
                 }
             }
@@ -242,7 +259,7 @@ impl<T: Real> Given<T> {
                 factors.find(|&(chamber, _)| chamber == wave.chamber && has_contrast)?;
             Some((Measurement::Integral(trace), factor))
         };
-        self.add(setting, (excitation, 0), term, |function, face| {
+        self.add(setting, (excitation, None), term, |function, face| {
             let is_tested = face.kind == Kind::Sheet || model.wall_law == WallLaw::Tested;
             (trace(function) == Some(Trace::Neumann) && is_tested).then_some(1.0)
         });
@@ -251,7 +268,7 @@ impl<T: Real> Given<T> {
     fn add_known_columns(
         &mut self,
         setting @ (problem, own): Setting<'_>,
-        place: (&Excitation, usize),
+        (excitation, first): (&Excitation, usize),
     ) {
         let (model, functions) = (&own.model, own.functions());
         let layer = |function: usize| functions.space_of(function).layer;
@@ -269,11 +286,11 @@ impl<T: Real> Given<T> {
             && problem.waves[wave].is_buried
             && is_on_body(function)
         {
-            true if is_flux(function) => Some((Measurement::Integral(Trace::Neumann), 1.0)),
+            true if is_flux(function) => Some((Measurement::Projection(Trace::Neumann), 1.0)),
             true if layer(function) == Some(Layer::Double) => Some((Measurement::Nodal, -1.0)),
             _ => None,
         };
-        self.add(setting, place, term, |function, _| {
+        self.add(setting, (excitation, Some(first)), term, |function, _| {
             is_flux(function).then_some(-1.0)
         });
     }

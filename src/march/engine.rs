@@ -12,6 +12,8 @@ pub(crate) struct Engine {
     pub precision: Precision,
     pub far: FarScheme,
     pub reuse: bool,
+    /// Whether a run whose near field does not fit in memory is refused.
+    pub must_store: bool,
     /// In bytes, for this rank.
     pub memory: Option<u64>,
     /// Factors on the usual shares of the tolerance.

@@ -24,8 +24,8 @@ pub(super) struct Table {
 /// A space of basis functions.
 #[derive(Clone, Copy)]
 pub(super) enum Basis {
-    /// One on a triangle, for the chosen triangles.
-    Constants(fn(&Face) -> bool),
+    /// The polynomials of one degree less than the order, on each of the chosen triangles apart.
+    Discontinuous(fn(&Face) -> bool),
     /// The chosen hat functions, of those that touch no soft wall.
     Hats(fn(&Hat) -> bool),
 }
@@ -40,7 +40,7 @@ pub(super) enum WallLaw {
 }
 
 /// The walls on which `λ` is an unknown whatever the formulation.
-const SOFT_OR_LINED: Basis = Basis::Constants(|face| face.is_soft || face.is_lined());
+const SOFT_OR_LINED: Basis = Basis::Discontinuous(|face| face.is_soft || face.is_lined());
 const BODY_HATS: Basis = Basis::Hats(|hat| !hat.is_on_sheet);
 const SHEET_HATS: Basis = Basis::Hats(|hat| hat.is_on_sheet);
 
@@ -74,7 +74,11 @@ const BURTON_MILLER: Table = Table {
 /// an [interface](super::interface) the chamber behind takes the place of the wall law.
 const SYMMETRIC: Table = Table {
     unknowns: &[
-        (Basis::Constants(has_flux), Layer::Single, Trace::Dirichlet),
+        (
+            Basis::Discontinuous(has_flux),
+            Layer::Single,
+            Trace::Dirichlet,
+        ),
         (Basis::Hats(|_| true), Layer::Double, Trace::Neumann),
     ],
     wall_law: WallLaw::Tested,

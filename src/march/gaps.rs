@@ -43,7 +43,7 @@ impl Gaps {
         let surface = &model.surface;
         let mut elements = vec![[None; 2]; surface.faces.len()];
         for &column in &model.columns {
-            let is_linear = usize::from(functions.space_of(column).linear);
+            let is_linear = usize::from(functions.space_of(column).degree == surface.order);
             for part in functions.list[column]
                 .parts
                 .iter()

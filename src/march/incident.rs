@@ -12,9 +12,10 @@ use rayon::prelude::*;
 
 use super::problem::{Front, Profile};
 use crate::bem::kernel::{Kernel, Layer, Trace, on_powers};
-use crate::bem::pieces::Simplex;
+use crate::bem::pieces;
 use crate::bem::shells::{MOMENTS, least_squares, node};
 use crate::bem::space::BasisFunction;
+use crate::mesh::facet::PLACES;
 use crate::mesh::{Point, vector};
 use crate::operator::Layout;
 use crate::simd::Pack;
@@ -26,6 +27,8 @@ pub(super) enum Measurement {
     Integral(Trace),
     /// The same, without the parts that are on bodies.
     IntegralOffBodies(Trace),
+    /// A discontinuous function's coefficient in the projection of a trace.
+    Projection(Trace),
     /// The hat function's coefficient in the wave's interpolant.
     Nodal,
 }
@@ -160,27 +163,33 @@ fn visit_points(
     };
     for part in &function.parts {
         let element = &layout.functions.elements[part.element as usize];
-        let trace = match measurement {
+        let (trace, dual) = match measurement {
             Measurement::IntegralOffBodies(_) if is_body(part.element) => continue,
-            Measurement::Integral(trace) | Measurement::IntegralOffBodies(trace) => trace,
+            Measurement::Integral(trace) | Measurement::IntegralOffBodies(trace) => (trace, None),
+            Measurement::Projection(trace) => (trace, Some(element.dual(part.shape))),
             Measurement::Nodal => {
-                let vertex = element.corners[part.corners().start];
-                return weigh(
-                    Trace::Dirichlet,
-                    [vertex, element.normal],
-                    function.scale.recip(),
-                );
+                for (node, weight) in part.shape.interpolation() {
+                    let point = element.facet().point(PLACES[node]);
+                    weigh(
+                        Trace::Dirichlet,
+                        [point, element.normal],
+                        weight / function.scale,
+                    );
+                }
+                return;
             }
         };
-        Simplex::whole(element).sample(
+        pieces::sample(
+            element,
             layout.assembler.orders(true),
             &clearance,
-            &mut |point, coordinates, share| {
-                weigh(
-                    trace,
-                    [point, element.normal],
-                    part.at(coordinates) * share * element.measure * function.scale,
-                );
+            &mut |at, place, weight| {
+                let value = dual
+                    .as_ref()
+                    .map_or(part.shape.at(place) * function.scale, |dual| {
+                        dual(place) / function.scale
+                    });
+                weigh(trace, at, value * weight);
             },
         );
     }

@@ -22,7 +22,7 @@ use super::linear::Linear;
 use super::problem::{Chamber, Problem};
 use super::surface::Kind;
 use super::system::System;
-use super::traces::Traces;
+use super::traces::{Traces, field};
 
 /// The spring's stiffness for each step of travel in the heavy fluid. It is small against `W₀`, and large
 /// against any error in `W`.
@@ -66,23 +66,25 @@ pub(super) fn terms(
                 _ => (share(chamber, behind), false),
             };
             let unit = behind.unit() / chamber.unit();
-            let jump = |weight: &dyn Fn(usize) -> f64| {
-                own.nodal(basis, |hat| weight(hat.corner))
-                    - other.nodal(basis, |hat| unit * weight(hat.corner))
+            let jump = |factor: f64| {
+                [
+                    field(&own.hats, basis, |_| factor),
+                    field(&other.hats, basis, |_| -factor * unit),
+                ]
+                .concat()
             };
-            let (row, factor) = own.constant_row();
-            terms.push((row, alpha * factor * &jump(&|_| 1.0 / 3.0)));
+            terms.extend(own.fluxes.iter().map(|flux| own.tested(flux, &jump(alpha))));
 
-            // Each chamber has its own unit of length, which makes `r` the ratio of the impedances.
-            let flux = alpha * &own.flux(basis) - (1.0 - alpha) / unit * &other.flux(basis);
             let heavier = chamber.unit().max(behind.unit());
             let has_spring = !is_mouth && (alpha - 0.5).abs() > LOPSIDED;
             let spring = f64::from(has_spring) * SPRING * (chamber.unit() / heavier).powi(2);
-            for hat in &own.hats {
-                let (row, factor) = own.hat_row(hat);
-                let mass = |corner: usize| 0.25 * (1.0 + f64::from(corner == hat.corner));
-                terms.push((row, factor * &(flux.clone() - spring * &jump(&mass))));
-            }
+            // Each chamber has its own unit of length, which makes `r` the ratio of the impedances.
+            let fluxes = [
+                field(&own.fluxes, basis, |_| alpha),
+                field(&other.fluxes, basis, |_| (alpha - 1.0) / unit),
+            ];
+            let neumann = [fluxes.concat(), jump(-spring)].concat();
+            terms.extend(own.hats.iter().map(|hat| own.tested(hat, &neumann)));
         }
     }
     terms

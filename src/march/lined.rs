@@ -1,7 +1,7 @@
 //! The law of sheets, and of patches in the ground, that absorb.
 //!
-//! On each triangle the field is `u± = ū ± j/2` at the front and at the back, where `j` is the mean of the
-//! jump `φ`. With the flows `y± = β±(∂t) ∂u±/∂t` into the two sides,
+//! On each triangle the field is `u± = ū ± j/2` at the front and at the back, where `j` is the projection of
+//! the jump `φ` on the shapes of `λ`. With the flows `y± = β±(∂t) ∂u±/∂t` into the two sides,
 //!
 //! ```text
 //! λ = -(y₊ + y₋),   the mean of the field = ū,   the mean of its normal derivative = (y₊ - y₋)/2.
@@ -19,12 +19,12 @@ use super::linear::{Linear, Map};
 use super::problem::Problem;
 use super::surface::{Face, Kind};
 use super::system::Subsystem;
-use super::traces::{HatPart, Traces};
+use super::traces::{Traces, field};
 use super::walls::Law;
 use crate::mesh::regions::{BACK, FRONT};
 use crate::simd::Real;
 
-/// The terms, each with its row. Each triangle remembers `ū` and `j`, and then the laws of its sides.
+/// The terms, each with its row. Each shape of `λ` on each triangle remembers `ū` and `j`, and then the laws of its sides.
 pub(super) fn terms<T: Real>(
     problem: &Problem,
     own: &Subsystem,
@@ -60,32 +60,41 @@ pub(super) fn terms<T: Real>(
             .filter_map(|(side, law)| Some((sign(side), law.as_ref()?)))
             .collect();
 
-        let jump = traces.nodal(basis, |hat: &HatPart| sign(hat.side) / 3.0);
-        let half_rate = (0.5 * derivative) * &(jump.clone() - memory.remembered(1).spread(0));
-        // The flows are linear in the rate of ū, which so follows from those that there are without it.
-        let mut rehearsal = Map::<T>::from_row(memory.rows() + 2);
-        let idle = sides
-            .iter()
-            .map(|&(sign, law)| law.respond(&(sign * &half_rate), &mut rehearsal));
-        let idle: Linear = idle.sum();
-        let gain: Matrix3<f64> = sides.iter().map(|(_, law)| law.first_weight).sum();
-        let rate = -gain
-            .try_inverse()
-            .ok_or(MarchError::NotFinite { step: 1 })?
-            * &(traces.flux(basis) + idle);
-        let mean = memory.remembered(0).spread(0) + integral * &rate;
-        memory.remember(Linear::ends(&[&mean]));
-        memory.push(Linear::ends(&[&jump]));
-        let flow = |&(sign, law): &(f64, &Law)| {
-            0.5 * sign * &law.respond(&(rate.clone() + sign * &half_rate), memory)
-        };
-        let slope: Linear = sides.iter().map(flow).sum();
-
-        let (row, factor) = traces.constant_row();
-        terms.push((row, -factor * &mean));
+        let (mut means, mut slopes) = (Vec::new(), Vec::new());
+        for (shape, flux) in field(&traces.fluxes, basis, |_| 1.0) {
+            let dual = traces.element.dual(shape);
+            let jump = field(&traces.hats, basis, |hat| {
+                sign(hat.side)
+                    * traces
+                        .element
+                        .integral(|place| dual(place) * hat.shape.at(place))
+            });
+            let jump: Linear = jump.into_iter().map(|term| term.1).sum();
+            let half_rate = (0.5 * derivative) * &(jump.clone() - memory.remembered(1).spread(0));
+            // The flows are linear in the rate of ū, which so follows from those that there are without it.
+            let mut rehearsal = Map::<T>::from_row(memory.rows() + 2);
+            let idle = sides
+                .iter()
+                .map(|&(sign, law)| law.respond(&(sign * &half_rate), &mut rehearsal));
+            let idle: Linear = idle.sum();
+            let gain: Matrix3<f64> = sides.iter().map(|(_, law)| law.first_weight).sum();
+            let rate = -gain
+                .try_inverse()
+                .ok_or(MarchError::NotFinite { step: 1 })?
+                * &(flux + idle);
+            let mean = memory.remembered(0).spread(0) + integral * &rate;
+            memory.remember(Linear::ends(&[&mean]));
+            memory.push(Linear::ends(&[&jump]));
+            let flow = |&(sign, law): &(f64, &Law)| {
+                0.5 * sign * &law.respond(&(rate.clone() + sign * &half_rate), memory)
+            };
+            slopes.push((shape, sides.iter().map(flow).sum()));
+            means.push((shape, -1.0 * &mean));
+        }
+        terms.extend(traces.fluxes.iter().map(|flux| traces.tested(flux, &means)));
         for hat in &traces.hats {
-            let (row, factor) = traces.hat_row(hat);
-            terms.push((row, -sign(hat.side) * factor * &slope));
+            let (row, slope) = traces.tested(hat, &slopes);
+            terms.push((row, -sign(hat.side) * &slope));
         }
     }
     Ok(terms)

@@ -159,6 +159,7 @@ impl<'a> Builder<'a> {
     fn new(surface: &'a Surface) -> Self {
         let functions = BasisFunctions {
             elements: surface.elements(),
+            are_second_order: surface.order == 2,
             ..BasisFunctions::default()
         };
         Self {
@@ -181,11 +182,11 @@ impl<'a> Builder<'a> {
         let (surface, first) = (self.surface, self.roles.len());
         let mut members = Vec::new();
         match basis {
-            Basis::Constants(chosen) => {
+            Basis::Discontinuous(chosen) => {
                 let is_chosen =
                     |&t: &usize| surface.faces[t].kind != Kind::Dry && chosen(&surface.faces[t]);
                 for t in surface.mirrored.own().filter(is_chosen) {
-                    members.push(surface.constants(t));
+                    members.extend(surface.flux_shapes().map(|shape| surface.fluxes(t, shape)));
                 }
             }
             Basis::Hats(chosen) => {
@@ -240,7 +241,11 @@ impl<'a> Builder<'a> {
     fn add_known_flux(&mut self, trace: Option<Trace>, chosen: impl Fn(&Face) -> bool) {
         let surface = self.surface;
         let triangles = (0..surface.faces.len()).filter(|&t| chosen(&surface.faces[t]));
-        let members = triangles.map(|t| (surface.constant(t), Role::Known));
+        let members = triangles.flat_map(|t| {
+            surface
+                .flux_shapes()
+                .map(move |shape| (surface.flux(t, shape), Role::Known))
+        });
         self.add_space(members.collect(), Layer::Single, trace);
     }
 

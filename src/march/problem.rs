@@ -23,8 +23,10 @@ pub(crate) struct Problem {
     pub chambers: Vec<Chamber>,
     /// For each triangle of the scene's mesh, what it is to the chambers on its two sides.
     pub seams: Arc<[Seam]>,
-    /// For each of those triangles, its normal velocity over that of its group, if that vibrates.
-    pub gains: Arc<[f64]>,
+    /// The unit axis along which vibrating groups move, unless each part moves along its own normal.
+    pub motion: Option<Point>,
+    /// The degree of the double layer, and of the elements. The single layer's is one less.
+    pub order: usize,
     pub formulation: Formulation,
     /// The incident waves. Their images in the ground and the mirrors are to be listed too.
     pub waves: Vec<Wave>,
@@ -123,7 +125,8 @@ impl Problem {
         Self {
             chambers: vec![chamber],
             seams: vec![Seam::Wall; mesh.triangles().len()].into(),
-            gains: vec![1.0; mesh.triangles().len()].into(),
+            motion: None,
+            order: 1,
             formulation: Formulation::BurtonMiller,
             waves: vec![Wave {
                 chamber: 0,

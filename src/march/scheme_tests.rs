@@ -75,6 +75,7 @@ fn plan(problem: &Problem, far: FarScheme, near_cost_factor: f64) -> Setup {
         .iter()
         .all(|wall| matches!(wall, Wall::Soft));
     let engine = Engine {
+        must_store: false,
         backend: Backend::Cpu,
         device: None,
         precision: Precision::for_tolerance(problem.tolerance, is_soft),

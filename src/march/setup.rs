@@ -132,6 +132,12 @@ impl Setup {
                 .agree("how they divide the work", outline)?;
         }
         needs.check(budget)?;
+        if engine.must_store && engine.reuse && engine.communicator.any(needs.room(budget) < 1.0)? {
+            return Err(MarchError::Memory {
+                needed: needs.bytes(1.0) as u64,
+                allowed: budget.host.min(budget.device) as u64,
+            });
+        }
         let stored_share = needs.room(budget).min(f64::from(engine.reuse));
         let count = chambers.len() as f64;
         for (_, layout) in &mut chambers {

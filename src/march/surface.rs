@@ -3,15 +3,18 @@
 //! The field is continuous within a wedge of fluid, so there is one hat function for each generalised
 //! vertex. Where the wedges around a vertex are all in the domain, their hat functions sum to a jump
 //! of zero, and one is left out. That leaves none on the rim of a sheet, one within it, and two on a
-//! T-junction (Claeys, Giacomel, Hiptmair and Urzúa-Torres, 2021).
+//! T-junction (Claeys, Giacomel, Hiptmair and Urzúa-Torres, 2021). In the second order each edge has
+//! hat functions too, by the same rule.
 
 use std::collections::BTreeMap;
 
 use super::domain::Domain;
 use super::problem::{Chamber, Problem, Seam, Wall};
+use crate::bem::shape::LocalShape;
 use crate::bem::space;
 use crate::bem::space::{Element, Part};
 use crate::mesh::edges::DisjointSets;
+use crate::mesh::facet::NODES;
 use crate::mesh::regions::{BACK, FRONT, Mirrored};
 use crate::mesh::{Mesh, MeshError, vector};
 
@@ -44,7 +47,7 @@ pub(super) struct Face {
     pub has_free_void: bool,
 }
 
-/// A corner of one side of a triangle.
+/// A corner of one side of a triangle, or in the second order any of its nodes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Corner {
     pub triangle: usize,
@@ -70,6 +73,8 @@ pub(super) struct Hat {
 pub(super) struct Surface {
     pub mirrored: Mirrored,
     pub faces: Vec<Face>,
+    /// The degree of the hat functions.
+    pub order: usize,
     /// In the order of their vertices.
     pub hats: Vec<Hat>,
     /// Whether some region of the domain is bounded.
@@ -136,7 +141,7 @@ impl Surface {
             }
         };
         let faces: Vec<Face> = (0..mirrored.originals.len()).map(face).collect();
-        let hats = hats(domain, &faces);
+        let hats = hats(domain, &faces, problem.order);
         let of_hats = hats.iter().flat_map(|hat| &hat.corners);
         let own = of_hats.filter(|c| c.side == BACK).map(|c| c.triangle);
         let is_reversed = |&t: &usize| faces[t].kind == Kind::Body && faces[t].side == BACK;
@@ -162,6 +167,7 @@ impl Surface {
                 .filter(|&t| faces[t].is_lined())
                 .collect(),
             mirrored: mirrored.clone(),
+            order: problem.order,
             faces,
             hats,
             backs,
@@ -204,7 +210,7 @@ impl Surface {
                 let corner = |part: &Part| Corner {
                     triangle: part.element as usize,
                     side: FRONT,
-                    index: part.corners().start,
+                    index: part.shape.nodes().start,
                 };
                 let corners: Vec<Corner> = own.map(corner).collect();
                 hats.extend((!corners.is_empty()).then_some(Hat {
@@ -225,6 +231,7 @@ impl Surface {
             mirrored,
             faces,
             hats,
+            order: 1,
             is_enclosed: false,
             sealed: Vec::new(),
             backs: Vec::new(),
@@ -236,11 +243,11 @@ impl Surface {
     pub fn elements(&self) -> Vec<Element> {
         let mesh = &self.mirrored.mesh;
         let back = |&t: &usize| {
-            let ([a, b, c], [i, j, k]) = (mesh.corners(t), mesh.triangles()[t]);
-            Element::triangle([a, c, b], [i, k, j])
+            let [i, j, k] = mesh.triangles()[t];
+            Element::curved(mesh.facet(t).reversed(), [i, k, j])
         };
         let fronts = Element::triangles(mesh).into_iter();
-        let middle = |&t: &usize| Element::triangle(mesh.corners(t), mesh.triangles()[t]);
+        let middle = |&t: &usize| Element::curved(mesh.facet(t), mesh.triangles()[t]);
         fronts
             .chain(self.backs.iter().map(back))
             .chain(self.middles.iter().map(middle))
@@ -266,8 +273,13 @@ impl Surface {
         }
     }
 
-    /// The constant function on the side of a triangle that faces the domain.
-    pub fn constant(&self, triangle: usize) -> Vec<Part> {
+    /// The shapes of the single layer on a triangle.
+    pub fn flux_shapes(&self) -> impl Iterator<Item = LocalShape> + use<> {
+        LocalShape::all(self.order - 1)
+    }
+
+    /// One of those on the side of a triangle that faces the domain. The shape is as the front has it.
+    pub fn flux(&self, triangle: usize, shape: LocalShape) -> Vec<Part> {
         let element = match (self.faces[triangle], self.middles.binary_search(&triangle)) {
             (_, Ok(middle)) => self.faces.len() + self.backs.len() + middle,
             (
@@ -280,22 +292,30 @@ impl Surface {
             ) => self.element(triangle, side),
             _ => triangle,
         };
-        vec![Part::constant(element)]
+        let is_back = self.side_of(element as u32) == Some((triangle, BACK));
+        vec![Part {
+            element: element as u32,
+            shape: shape.reversed_if(is_back),
+        }]
     }
 
-    /// The constant function on one of the mesh's own triangles, and then its images.
-    pub fn constants(&self, triangle: usize) -> Vec<Vec<Part>> {
-        let elements = self.mirrored.symmetry.elements();
-        elements
-            .map(|element| self.constant(self.mirrored.image(triangle, element)))
-            .collect()
+    /// The same on one of the mesh's own triangles, and then its images.
+    pub fn fluxes(&self, triangle: usize, shape: LocalShape) -> Vec<Vec<Part>> {
+        let image = |element: usize| {
+            let node = Mirrored::node(element, shape.nodes().start);
+            self.flux(
+                self.mirrored.image(triangle, element),
+                LocalShape::new(shape.degree(), node),
+            )
+        };
+        self.mirrored.symmetry.elements().map(image).collect()
     }
 
     /// The parts of a hat function on the `chosen` corners, and then those of each separate image.
     pub fn parts(&self, hat: &Hat, chosen: impl Fn(&Corner) -> bool) -> Vec<Vec<Part>> {
         let part = |corner: Corner| Part {
             element: self.element(corner.triangle, corner.side) as u32,
-            corner: Some(reversed_if(corner.side == BACK, corner.index) as u8),
+            shape: LocalShape::new(self.order, corner.index).reversed_if(corner.side == BACK),
         };
         let elements = self.mirrored.symmetry.elements();
         let image = |first: usize| {
@@ -332,35 +352,31 @@ impl Surface {
     }
 }
 
-/// A corner's index after the order of a triangle's corners has been reversed, if it has.
-pub(super) fn reversed_if(is_reversed: bool, corner: usize) -> usize {
-    if is_reversed {
-        (3 - corner) % 3
-    } else {
-        corner
-    }
-}
-
 impl Corner {
     fn image(self, mirrored: &Mirrored, element: usize) -> Self {
         Self {
             triangle: mirrored.image(self.triangle, element),
             side: self.side,
-            index: Mirrored::corner(element, self.index),
+            index: Mirrored::node(element, self.index),
         }
     }
 }
 
-fn hats(domain: &Domain, faces: &[Face]) -> Vec<Hat> {
+fn hats(domain: &Domain, faces: &[Face], order: usize) -> Vec<Hat> {
     let (regions, mirrored) = (&domain.regions, &domain.regions.surface);
     let wedge = |c: Corner| regions.wedge(c.triangle, c.side, c.index);
-    let vertex = |c: &Corner| mirrored.mesh.triangles()[c.triangle][c.index];
+    // A vertex is named twice, and an edge by its two ends.
+    let vertex = |c: &Corner| {
+        let [a, b] =
+            [c.index, c.index + c.index / 3].map(|k| mirrored.mesh.triangles()[c.triangle][k % 3]);
+        [a.min(b), a.max(b)]
+    };
     // The wedges on the two sides of a triangle are in one fan.
-    let mut fans = DisjointSets::new(6 * mirrored.standing().len());
+    let mut fans = DisjointSets::new(2 * NODES * mirrored.standing().len());
     let mut corners = Vec::new();
     let is_wet = |&t: &usize| matches!(faces[t].kind, Kind::Body | Kind::Sheet);
     for triangle in mirrored.own().filter(is_wet) {
-        for index in 0..3 {
+        for index in 0..3 * order {
             let [front, back] = [FRONT, BACK].map(|side| Corner {
                 triangle,
                 side,

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::layers::{LayerMap, LayerTerm};
 use super::model::{Model, Role};
 use super::problem::Problem;
-use super::surface::{Kind, reversed_if};
+use super::surface::Kind;
 use crate::bem::kernel::Layer;
 use crate::bem::space::BasisFunctions;
 use crate::mesh::regions::BACK;
@@ -136,13 +136,19 @@ impl System {
                         (true, _) => 1.0,
                         (false, _) => chamber.speed.recip(),
                     };
-                    terms.extend(part.corners().map(|corner| LayerTerm {
-                        column,
-                        triangle: triangle as u32,
-                        corner: reversed_if(side == BACK, corner) as u8,
-                        is_double,
-                        factor: factor * chamber.unit() * function.scale,
-                    }));
+                    terms.extend(
+                        part.shape
+                            .reversed_if(side == BACK)
+                            .terms()
+                            .into_iter()
+                            .map(|(node, weight)| LayerTerm {
+                                column,
+                                triangle: triangle as u32,
+                                node: node as u8,
+                                is_double,
+                                factor: weight * factor * chamber.unit() * function.scale,
+                            }),
+                    );
                 }
             }
             first += own.model.columns.len() as u32;

@@ -4,40 +4,44 @@ use std::collections::BTreeMap;
 
 use super::eigenbasis::Eigenbasis;
 use super::linear::Linear;
-use super::surface::{Face, reversed_if};
+use super::surface::Face;
 use super::system::Subsystem;
 use super::walls::field_of;
+use crate::bem::kernel::Layer;
+use crate::bem::shape::LocalShape;
+use crate::bem::space::Element;
 use crate::mesh::regions::BACK;
 
 /// One of a chamber's own triangles. Its indices are the system's.
-#[derive(Default)]
-pub(super) struct Traces {
+pub(super) struct Traces<'a> {
     /// Its index in the mirrored surface.
     pub triangle: usize,
-    pub area: f64,
-    /// The unknown `λ`, and the scale of its basis function.
-    pub flux: (usize, f64),
-    pub hats: Vec<HatPart>,
+    /// Its front, which all shapes refer to.
+    pub element: &'a Element,
+    /// The functions of `λ`, in the order of their nodes, and the hat functions.
+    pub fluxes: Vec<Member>,
+    pub hats: Vec<Member>,
 }
 
-/// A hat function on one side of a triangle.
-pub(super) struct HatPart {
+/// A basis function on one side of a triangle.
+pub(super) struct Member {
     pub unknown: usize,
     pub scale: f64,
     pub side: usize,
-    pub corner: usize,
+    pub shape: LocalShape,
     /// The images of the triangle that the function also covers, with the triangle itself.
-    pub copies: f64,
+    copies: f64,
 }
 
-impl Traces {
+impl<'a> Traces<'a> {
     /// For the `chosen` faces, by their triangles in the scene's mesh. Each must have an unknown `λ`.
-    pub fn all(own: &Subsystem, chosen: impl Fn(&Face) -> bool) -> BTreeMap<usize, Self> {
-        let (surface, mut all) = (&own.model.surface, BTreeMap::<usize, Self>::new());
-        for (index, function) in own.functions().list[..own.model.unknowns]
-            .iter()
-            .enumerate()
-        {
+    pub fn all(own: &'a Subsystem, chosen: impl Fn(&Face) -> bool) -> BTreeMap<usize, Self> {
+        let (surface, functions, mut all) = (
+            &own.model.surface,
+            own.functions(),
+            BTreeMap::<usize, Self>::new(),
+        );
+        for (index, function) in functions.list[..own.model.unknowns].iter().enumerate() {
             let parts = function
                 .parts
                 .iter()
@@ -45,45 +49,52 @@ impl Traces {
             let parts = parts.filter(|(_, (triangle, _))| !surface.mirrored.is_image(*triangle));
             let copies = function.parts.len() as f64 / parts.clone().count() as f64;
             for (part, (triangle, side)) in parts.filter(|(_, (t, _))| chosen(&surface.faces[*t])) {
-                let traces = all.entry(surface.mirrored.originals[triangle]).or_default();
-                traces.triangle = triangle;
-                traces.area = own.functions().elements[part.element as usize].measure;
-                let (unknown, scale) = (own.at(index), function.scale);
-                match part.corner {
-                    None => traces.flux = (unknown, scale),
-                    Some(corner) => traces.hats.push(HatPart {
-                        corner: reversed_if(side == BACK, corner.into()),
-                        unknown,
-                        scale,
-                        side,
-                        copies,
-                    }),
-                }
+                let traces = all
+                    .entry(surface.mirrored.originals[triangle])
+                    .or_insert_with(|| Self {
+                        triangle,
+                        element: &functions.elements[triangle],
+                        fluxes: Vec::new(),
+                        hats: Vec::new(),
+                    });
+                let members = match functions.space_of(index).layer {
+                    Some(Layer::Double) => &mut traces.hats,
+                    _ => &mut traces.fluxes,
+                };
+                members.push(Member {
+                    unknown: own.at(index),
+                    scale: function.scale,
+                    side,
+                    shape: part.shape.reversed_if(side == BACK),
+                    copies,
+                });
             }
         }
+        all.values_mut()
+            .for_each(|traces| traces.fluxes.sort_by_key(|flux| flux.shape.nodes().start));
         all
     }
 
-    /// The stages of `λ`.
-    pub fn flux(&self, basis: &Eigenbasis) -> Linear {
-        field_of(self.flux, basis)
+    /// What a field, which is given as the coefficients of some shapes, adds to a member's row.
+    pub fn tested(&self, member: &Member, field: &[(LocalShape, Linear)]) -> (usize, Linear) {
+        let term = |(shape, value): &(LocalShape, Linear)| {
+            member.copies * member.scale * self.element.mass(member.shape, *shape) * value
+        };
+        (member.unknown, field.iter().map(term).sum())
     }
+}
 
-    /// The stages of the sum of the hat functions' values, each times its `weight`.
-    pub fn nodal(&self, basis: &Eigenbasis, weight: impl Fn(&HatPart) -> f64) -> Linear {
-        self.hats
-            .iter()
-            .map(|hat| field_of((hat.unknown, weight(hat) * hat.scale), basis))
-            .sum()
-    }
-
-    /// The row of its constant, and the factor that a value on the whole triangle has there.
-    pub fn constant_row(&self) -> (usize, f64) {
-        (self.flux.0, self.area * self.flux.1)
-    }
-
-    /// The same for one of its hat functions.
-    pub fn hat_row(&self, hat: &HatPart) -> (usize, f64) {
-        (hat.unknown, hat.copies * hat.scale * self.area / 3.0)
-    }
+/// The stages of the coefficient of each member's shape, times its `weight`.
+pub(super) fn field(
+    members: &[Member],
+    basis: &Eigenbasis,
+    weight: impl Fn(&Member) -> f64,
+) -> Vec<(LocalShape, Linear)> {
+    let term = |member: &Member| {
+        (
+            member.shape,
+            field_of((member.unknown, weight(member) * member.scale), basis),
+        )
+    };
+    members.iter().map(term).collect()
 }

@@ -109,6 +109,7 @@ fn density_error() {
             ..Problem::in_the_open(&mesh.scaled(1.0 / STEP).unwrap(), Wall::Soft, wave)
         };
         let engine = Engine {
+            must_store: false,
             backend: Backend::Cpu,
             device: None,
             precision: Precision::F32,

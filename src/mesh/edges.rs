@@ -12,6 +12,15 @@ pub(super) struct Side {
     pub forward: bool,
 }
 
+impl Side {
+    /// Which of its triangle's [`sides`] it is.
+    #[cfg(feature = "scatter")]
+    pub fn index(&self, triangles: &[[u32; 3]]) -> usize {
+        let own = sides(triangles[self.triangle as usize]).map(undirected);
+        own.iter().take_while(|&&ends| ends != self.ends).count()
+    }
+}
+
 /// The sides of all triangles, sorted so that those of one edge are adjacent.
 pub(super) struct Edges(Vec<Side>);
 
@@ -33,6 +42,16 @@ impl Edges {
     pub fn iter(&self) -> impl Iterator<Item = &[Side]> {
         self.0.chunk_by(|a, b| a.ends == b.ends)
     }
+}
+
+/// For each edge, its uses: a triangle, the index of its side, and whether that runs from the lower vertex.
+#[cfg(feature = "scatter")]
+pub(crate) fn uses(triangles: &[[u32; 3]]) -> Vec<Vec<(usize, usize, bool)>> {
+    let describe = |side: &Side| (side.triangle as usize, side.index(triangles), side.forward);
+    Edges::new(triangles)
+        .iter()
+        .map(|edge| edge.iter().map(describe).collect())
+        .collect()
 }
 
 /// Side `k` runs from corner `k` to the next.

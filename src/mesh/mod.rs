@@ -8,10 +8,14 @@
 
 mod assembly;
 mod bodies;
+mod curved;
 mod defects;
 pub(crate) mod edges;
 mod editor;
 mod error;
+#[cfg_attr(not(feature = "scatter"), allow(dead_code))]
+pub(crate) mod facet;
+mod foot;
 mod format;
 mod interior;
 mod intersect;
@@ -43,6 +47,8 @@ mod write;
 
 pub(crate) use assembly::MOUTH;
 pub use assembly::{Assembly, Holes};
+#[cfg(feature = "scatter")]
+pub(crate) use curved::Lift;
 pub use defects::Defect;
 pub use error::MeshError;
 pub use format::Format;

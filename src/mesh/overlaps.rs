@@ -1,5 +1,6 @@
 //! Triangles that are in several groups, such as a tweeter that is also one of the drivers.
 
+use super::curved::Middles;
 use super::error::MeshError;
 use super::soup::Soup;
 use super::surface::{Mesh, Overlaps};
@@ -50,7 +51,7 @@ impl Mesh {
             }
         }
         soup.drop_unused();
-        soup.into_mesh()
+        Ok(Middles::of(self).bend(soup.into_mesh()?))
     }
 
     /// The mesh without the triangles of some groups; `None` if it has no others.
@@ -58,7 +59,7 @@ impl Mesh {
         let mut soup = Soup::of(self);
         soup.retain(|t| !self.groups_of(t).iter().any(|name| groups.contains(name)));
         soup.drop_unused();
-        soup.into_mesh().ok()
+        Some(Middles::of(self).bend(soup.into_mesh().ok()?))
     }
 
     pub(super) fn labels(&self) -> &[u32] {

@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 
+use super::curved::Middles;
 use super::error::MeshError;
 use super::limits::{MAX_COORDINATE, is_coordinate};
 use super::polygon;
 use super::polygon::MAX_CORNERS;
 use super::surface::{DEFAULT_GROUP, Mesh};
-use super::vector::Point;
+use super::vector::{Point, add, scale, sub};
 
 #[derive(Clone, Default)]
 pub(super) struct Soup {
@@ -20,6 +21,8 @@ pub(super) struct Soup {
     pub sets: Vec<Vec<String>>,
     /// Whether the format or its parser repeats vertices, so that merging them is no repair.
     pub unindexed: bool,
+    /// The curves of the sides, if the file has any.
+    pub middles: Middles,
     index_of_name: HashMap<String, u32>,
     index_of_node: HashMap<usize, u32>,
 }
@@ -161,6 +164,45 @@ impl Soup {
         )
     }
 
+    /// Gives curves to the sides of an element that was added. Each side has its nodes at equal steps
+    /// between two corners, or none. `centre` is the node in the middle of a quadrilateral.
+    pub fn add_curves(&mut self, corners: &[usize], sides: &[Vec<usize>], centre: Option<usize>) {
+        let at = |node: &usize| {
+            self.index_of_node
+                .get(node)
+                .map(|&index| self.vertices[index as usize])
+        };
+        let middle = |(k, inner): (usize, &Vec<usize>)| {
+            let nodes = [&corners[k]]
+                .into_iter()
+                .chain(inner)
+                .chain([&corners[(k + 1) % corners.len()]]);
+            let points: Vec<Point> = nodes.map(at).collect::<Option<_>>()?;
+            Some(([points[0], points[points.len() - 1]], half_way(&points)))
+        };
+        // A node that the file lacks does not matter to the flat triangles, so it is no error.
+        let Some(middles) = sides
+            .iter()
+            .enumerate()
+            .map(middle)
+            .collect::<Option<Vec<_>>>()
+        else {
+            return;
+        };
+        let centre = centre.as_ref().and_then(at);
+        middles
+            .iter()
+            .for_each(|&(ends, middle)| self.middles.insert(ends, middle));
+        if let [a, b, c, d] = middles[..] {
+            let share = |sum: Point, ([corner, _], middle): ([Point; 2], Point)| {
+                add(sum, sub(scale(middle, 0.5), scale(corner, 0.25)))
+            };
+            let centre = centre.unwrap_or([a, b, c, d].into_iter().fold([0.0; 3], share));
+            self.middles.insert([a.0[0], c.0[0]], centre);
+            self.middles.insert([b.0[0], d.0[0]], centre);
+        }
+    }
+
     /// Adds a polygon, by the indices of vertices that were added before.
     pub fn add_face(&mut self, corners: &[u32], group: u32) -> Result<(), String> {
         if !(3..=MAX_CORNERS).contains(&corners.len()) {
@@ -180,6 +222,21 @@ impl Soup {
         self.groups.resize(self.triangles.len(), group);
         Ok(())
     }
+}
+
+/// The middle of the polynomial curve through points at equal steps, by Lagrange's formula.
+fn half_way(points: &[Point]) -> Point {
+    let middle = 0.5 * (points.len() - 1) as f64;
+    let term = |(k, &point): (usize, &Point)| {
+        let others = (0..points.len()).filter(|&j| j != k);
+        scale(
+            point,
+            others
+                .map(|j| (middle - j as f64) / (k as f64 - j as f64))
+                .product(),
+        )
+    };
+    points.iter().enumerate().map(term).fold([0.0; 3], add)
 }
 
 /// Joins the names of several groups while a file is read. No name can hold it.

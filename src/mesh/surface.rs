@@ -17,7 +17,9 @@ pub(super) const FLATTEST: f64 = 1e-14;
 
 /// A surface of flat triangles in named groups.
 ///
-/// Every `Mesh` has at least one triangle, finite coordinates and no triangle of zero area.
+/// Every `Mesh` has at least one triangle, finite coordinates and no triangle of zero area. One that was
+/// read from elements of second order remembers their curves, for a scene of that order. Its figures and
+/// queries are those of the flat triangles, and refining or assembling it leaves only those.
 ///
 /// ```
 /// use huygens::mesh::Mesh;
@@ -34,6 +36,8 @@ pub struct Mesh {
     pub(super) group_names: Vec<String>,
     pub(super) groups: Vec<u32>,
     pub(super) overlaps: Overlaps,
+    /// For each triangle, as a [facet](super::facet) has them; none if all are flat.
+    pub(super) bulges: Vec<[Point; 3]>,
     pub(super) tree: OnceLock<Tree>,
     pub(super) bodies: OnceLock<Bodies>,
 }
@@ -74,6 +78,7 @@ impl Mesh {
             vertices,
             triangles,
             overlaps: Overlaps::default(),
+            bulges: Vec::new(),
             tree: OnceLock::new(),
             bodies: OnceLock::new(),
         })
@@ -152,8 +157,17 @@ impl Mesh {
         self.mapped(|p| vector::add(p, offset))
     }
 
+    /// Under an affine map.
     pub(super) fn mapped(&self, map: impl Fn(Point) -> Point) -> Result<Self, MeshError> {
-        let vertices = self.vertices.iter().copied().map(map).collect();
+        let bulge = |bulge: Point| vector::sub(map(bulge), map([0.0; 3]));
+        Ok(Self {
+            bulges: self.bulges.iter().map(|bulges| bulges.map(bulge)).collect(),
+            ..self.with_vertices(self.vertices.iter().copied().map(&map).collect())?
+        })
+    }
+
+    /// The same groups of flat triangles, with their corners elsewhere.
+    pub(super) fn with_vertices(&self, vertices: Vec<Point>) -> Result<Self, MeshError> {
         Ok(Self {
             group_names: self.group_names.clone(),
             groups: self.groups.clone(),

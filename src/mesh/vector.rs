@@ -85,7 +85,7 @@ pub(super) fn is_flatter_than(corners: [Point; 3], ratio: f64) -> bool {
 }
 
 /// The angle at `apex` between `a` and `b`, in radians.
-pub(super) fn angle(apex: Point, a: Point, b: Point) -> f64 {
+pub(crate) fn angle(apex: Point, a: Point, b: Point) -> f64 {
     let (u, v) = (sub(a, apex), sub(b, apex));
     norm(cross(u, v)).atan2(dot(u, v))
 }

@@ -7,7 +7,7 @@ use super::surface::Mesh;
 use super::vector::{Point, unit, vector_area};
 
 impl Mesh {
-    /// Writes the mesh to `out`, with its groups unless the format has none.
+    /// Writes the mesh to `out`, with its groups unless the format has none. Only Gmsh's keeps curved sides.
     ///
     /// Coordinates read back exactly, except that Nastran's fields hold ten digits. Characters that
     /// would end a group's name early (line breaks, `"` and `\`) become `_`.
@@ -124,13 +124,22 @@ impl Mesh {
         for (tag, name) in (1..).zip(names) {
             writeln!(out, "2 {tag} \"{name}\"")?;
         }
-        writeln!(out, "$EndPhysicalNames\n$Nodes\n{}", self.vertices.len())?;
-        for (node, &point) in (1..).zip(&self.vertices) {
+        let (points, nodes) = self.nodes();
+        writeln!(out, "$EndPhysicalNames\n$Nodes\n{}", points.len())?;
+        for (node, &point) in (1..).zip(&points) {
             writeln!(out, "{node} {}", spaced(point))?;
         }
         writeln!(out, "$EndNodes\n$Elements\n{}", self.triangles.len())?;
         for (element, tag, [a, b, c]) in self.numbered() {
-            writeln!(out, "{element} 2 2 {tag} {tag} {a} {b} {c}")?;
+            match nodes
+                .get(element - 1)
+                .map(|nodes| nodes.map(|node| node + 1))
+            {
+                Some([.., d, e, f]) => {
+                    writeln!(out, "{element} 9 2 {tag} {tag} {a} {b} {c} {d} {e} {f}")?
+                }
+                None => writeln!(out, "{element} 2 2 {tag} {tag} {a} {b} {c}")?,
+            }
         }
         writeln!(out, "$EndElements")
     }

@@ -25,12 +25,12 @@ const INSTANT_ENTRY: f64 = 6.0;
 /// The cycles to tabulate one source, as a share for each block that reads the table.
 const TABLE: f64 = 80.0;
 
-/// The cycles to integrate a pair of elements, and each pair of quadrature points, for constants
-/// and for hat functions.
-const INTEGRATION: [[f64; 2]; 2] = [[300.0, 10.0], [900.0, 35.0]];
+/// The cycles to integrate a pair of elements, and each pair of quadrature points, for constants,
+/// for hat functions and for the second order.
+const INTEGRATION: [[f64; 2]; 3] = [[300.0, 10.0], [900.0, 35.0], [1200.0, 80.0]];
 
 /// The same for each piece of a pair that is too close for one rule.
-const PIECE: [[f64; 2]; 2] = [[700.0, 20.0], [1200.0, 42.0]];
+const PIECE: [[f64; 2]; 3] = [[700.0, 20.0], [1200.0, 42.0], [1200.0, 100.0]];
 
 /// The cycles for a piece of two triangles that nearly meet, which is integrated by singularity
 /// subtraction.
@@ -67,6 +67,8 @@ pub(super) struct Bulk {
     /// The cluster's likely number of nodes at the gap of each time block.
     ranks: Vec<f64>,
     linear: bool,
+    /// Whether its far field has kernels with derivatives.
+    is_oriented: bool,
 }
 
 /// The storage and the work that a near block needs.
@@ -89,6 +91,7 @@ pub(crate) struct Costs {
     time_blocks: TimeBlocks,
     cq_weights: CqWeights,
     shell_width: f64,
+    is_second_order: bool,
     pub(super) bulks: Vec<Bulk>,
 }
 
@@ -124,9 +127,25 @@ impl Costs {
                 .map(|function| function.ball.radius)
                 .sum::<f64>()
                 / count;
-            let (element_radius, halo) = match space.linear {
-                true => (0.55 * function_radius, 0.6 * function_radius),
-                false => (function_radius, 0.0),
+            // The elements under a cluster of continuous functions reach beyond it.
+            let (element_radius, halo, elements) = match (functions.are_second_order, space.degree)
+            {
+                (false, 1) => (
+                    0.55 * function_radius,
+                    0.6 * function_radius,
+                    2.0 * count + 4.0 * count.sqrt(),
+                ),
+                (true, 2) => (
+                    0.65 * function_radius,
+                    0.5 * function_radius,
+                    0.5 * count + 2.0 * count.sqrt(),
+                ),
+                (true, 1) => (
+                    0.85 * function_radius,
+                    0.0,
+                    count / 3.0 + 0.5 * count.sqrt(),
+                ),
+                _ => (function_radius, 0.0, count),
             };
             let points = |linear: bool| {
                 let rule = assembler
@@ -148,11 +167,7 @@ impl Costs {
             Bulk {
                 centre: cluster.ball.centre,
                 functions: count,
-                elements: if space.linear {
-                    2.0 * count + 4.0 * count.sqrt()
-                } else {
-                    count
-                },
+                elements,
                 area,
                 function_radius,
                 points: if function_radius > 0.0 {
@@ -161,7 +176,9 @@ impl Costs {
                     [1.0; 2]
                 },
                 ranks: ranks.collect(),
-                linear: space.linear || space.is_oriented(),
+                linear: space.degree > 0 || space.is_oriented(),
+                is_oriented: space.is_oriented()
+                    || space.degree > usize::from(functions.are_second_order),
             }
         };
         Self {
@@ -169,6 +186,7 @@ impl Costs {
             time_blocks: layout.time_blocks.clone(),
             cq_weights: layout.cq_weights.clone(),
             shell_width: assembler.shells.width,
+            is_second_order: functions.are_second_order,
         }
     }
 
@@ -176,7 +194,7 @@ impl Costs {
         let (a, b) = (&self.bulks[target], &self.bulks[source]);
         let kind = usize::from(a.linear || b.linear);
         let spread = [0.9, 1.4][kind] * (a.function_radius + b.function_radius) / self.shell_width;
-        let [fixed, point] = INTEGRATION[kind];
+        let [fixed, point] = INTEGRATION[if self.is_second_order { 2 } else { kind }];
         NearCost {
             entries: a.functions * b.functions * (1.0 + spread),
             w0: a.functions
@@ -239,7 +257,11 @@ impl Costs {
         };
         let pair = SPREAD.map(cycles).iter().sum::<f64>() / SPREAD.len() as f64;
         let [targets, sources] = [a, b].map(|bulk| bulk.ranks[time_blocks.index(gap)]);
-        let kernel = if a.linear || b.linear { ORIENTED } else { 1.0 };
+        let kernel = if a.is_oriented || b.is_oriented {
+            ORIENTED
+        } else {
+            1.0
+        };
         kernel * sources * (targets * pair + TABLE)
     }
 
@@ -249,16 +271,18 @@ impl Costs {
     }
 }
 
-/// What a pair of elements costs beyond one product rule, or the rules of a touching pair.
+/// What a pair of elements costs beyond one product rule, or the rules of a flat pair that touches.
 fn extra_cycles(target: &Element, source: &Element, orders: &Orders) -> f64 {
-    let [fixed, point] = PIECE[usize::from(orders.linear)];
+    let [fixed, point] = PIECE[usize::from(orders.linear) + usize::from(orders.is_second_order)];
     let mut cycles = 0.0;
     pieces::split(target, source, orders, &mut |piece| {
         if piece.subtraction.is_some() {
             cycles += CLOSE_PIECE;
-        } else if !piece.whole && piece.radial_points == 0 {
+        } else if !piece.whole && (piece.radial_points == 0 || orders.is_second_order) {
+            let along =
+                orders.shared_rule(piece.shared.pairs().len()).len() * piece.radial_points.max(1);
             let [a, b] = piece.rules.map(|rule| RULES[rule].points.len() as f64);
-            cycles += fixed + point * a * b;
+            cycles += fixed + point * a * b * along as f64;
         }
     });
     cycles

@@ -25,6 +25,7 @@ use super::identity::{Identity, difference};
 use super::stream::Mark;
 use super::whole::write_whole;
 use crate::march::Recall;
+use crate::scatter::adaptive::Search;
 
 const MAGIC: &[u8; 19] = b"huygens checkpoint\n";
 const VERSION: u32 = 2;
@@ -37,6 +38,9 @@ pub(super) struct Checkpoint {
     /// In seconds, if the steps are long ones. No recorder has then begun, and none has an array.
     #[serde(default)]
     pub solver_step: Option<f64>,
+    /// The pass that the steps are of, if an accuracy is wanted. Before its first step there is no array.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub search: Option<Search>,
     pub streams: BTreeMap<String, Mark>,
     pub past: Recall,
     /// Whether release 0.1.0 began the run. Its own checkpoints lack the key.

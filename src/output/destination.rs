@@ -85,6 +85,8 @@ pub enum Event<'a> {
     Stepped(f64),
     /// A row of the traces is known. Plain steps give one each, and long steps give all after the last.
     Sampled(&'a Sample),
+    /// A pass towards the accuracy is over, and this is known. Another may begin with its set-up.
+    Assessed(&'a dyn Display),
     /// Something in the results is doubtful.
     Warning(&'a dyn Display),
 }

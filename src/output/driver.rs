@@ -7,8 +7,11 @@ use anyhow::bail;
 
 use super::clock::Clock;
 use super::destination::{Destination, Event, Observer};
+use super::passes::Passes;
 use super::recording::{Position, Recording};
-use crate::scatter::long::{LongRun, Replay, Report, Status};
+use super::selection::Outputs;
+use crate::scatter::adaptive::{Assessment, Search};
+use crate::scatter::long::{LongRun, Outcome, Replay, Report, Status};
 use crate::scatter::{Plan, Statistics};
 
 const ABANDONED: &str = "the traces did not settle in long steps, so the solver starts again with plain \
@@ -20,6 +23,8 @@ pub(super) struct Driven {
     pub resumed_from_step: Option<usize>,
     /// Only the leading rank has one.
     pub long_steps: Option<Report>,
+    /// The plan whose results were recorded and what is known of their error, if an accuracy was wanted.
+    pub last_pass: Option<(Plan, Assessment)>,
 }
 
 pub(super) struct Driver<'a, 'b> {
@@ -32,22 +37,28 @@ pub(super) struct Driver<'a, 'b> {
 }
 
 impl Driver<'_, '_> {
-    pub fn drive(mut self) -> anyhow::Result<Driven> {
-        self.recording
-            .iter_mut()
-            .try_for_each(|recording| recording.prepare())?;
-        let resumed = self.recording.as_ref().and_then(|r| r.resumes_from());
+    pub fn drive(mut self, outputs: &Outputs) -> anyhow::Result<Driven> {
+        let resumed = self
+            .recording
+            .as_mut()
+            .and_then(|r| Some((r.resumes_from()?, r.search.take())));
         let text = self
             .destination
             .communicator
             .broadcast(0, &serde_json::to_vec(&resumed)?)?;
-        let resumed: Option<Position> = serde_json::from_slice(&text)?;
+        let (resumed, search) =
+            serde_json::from_slice::<Option<(Position, Option<Search>)>>(&text)?.unzip();
+        if self.plan.settings().accuracy.is_some() {
+            return self.in_passes(outputs, resumed, search.flatten());
+        }
+        self.prepare()?;
         let is_plain = resumed.is_some_and(|position| position.solver_step.is_none());
         let Some(longest) = self.plan.settings().solver_step.filter(|_| !is_plain) else {
             return self.in_plain_steps(resumed.map(|position| position.step));
         };
-        let (first, status) = self.in_long_steps(longest, resumed)?;
-        if status == Status::Settled {
+        let (mut first, outcome) = self.in_long_steps(self.plan, longest, resumed)?;
+        if let Some(outcome) = outcome {
+            first.long_steps = self.replay(&outcome)?;
             return Ok(first);
         }
         (self.observer)(Event::Warning(&ABANDONED));
@@ -59,6 +70,43 @@ impl Driver<'_, '_> {
         Ok(Driven {
             statistics,
             ..first
+        })
+    }
+
+    fn prepare(&mut self) -> anyhow::Result<()> {
+        Ok(self
+            .recording
+            .iter_mut()
+            .try_for_each(|recording| recording.prepare())?)
+    }
+
+    fn in_passes(
+        mut self,
+        outputs: &Outputs,
+        resumed: Option<Position>,
+        search: Option<Search>,
+    ) -> anyhow::Result<Driven> {
+        let first = self.plan;
+        let (mut outcome, recorders) = first.search(
+            search,
+            &mut Passes {
+                driver: &mut self,
+                outputs,
+                resumed,
+            },
+        )?;
+        if let Some(recording) = &mut self.recording {
+            recording.adopt(outcome.plan.clone().into_owned(), recorders);
+        }
+        self.prepare()?;
+        Ok(Driven {
+            long_steps: self.replay(&outcome)?,
+            resumed_from_step: resumed.map(|position| position.step),
+            statistics: outcome.statistics,
+            last_pass: outcome
+                .assessment
+                .take()
+                .map(|assessment| (outcome.plan.into_owned(), assessment)),
         })
     }
 
@@ -129,16 +177,18 @@ impl Driver<'_, '_> {
             statistics: run.statistics(),
             resumed_from_step: resumed,
             long_steps: None,
+            last_pass: None,
         })
     }
 
-    /// Nothing is recorded, and there is no report, if the long steps are abandoned.
-    fn in_long_steps(
+    /// It records nothing, and has no outcome if the long steps are abandoned.
+    pub fn in_long_steps<'p>(
         &mut self,
+        plan: &'p Plan,
         longest: f64,
         resumed: Option<Position>,
-    ) -> anyhow::Result<(Driven, Status)> {
-        let (plan, observer) = (self.plan, self.observer);
+    ) -> anyhow::Result<(Driven, Option<Outcome<'p>>)> {
+        let observer = self.observer;
         let watch = watch(self.destination, observer);
         let step = resumed
             .and_then(|position| position.solver_step)
@@ -148,8 +198,8 @@ impl Driver<'_, '_> {
         let resumed = resumed.map(|position| position.step);
         match (&mut self.recording, resumed) {
             (Some(recording), _) => recording.begin_long(&mut run, &watch)?,
-            (None, Some(step)) => run.restore(step, &mut std::iter::empty(), &watch)?,
-            (None, None) => {}
+            (None, Some(step @ 1..)) => run.restore(step, &mut std::iter::empty(), &watch)?,
+            (None, _) => {}
         }
         resumed
             .into_iter()
@@ -166,28 +216,33 @@ impl Driver<'_, '_> {
             }
             self.clock.seconds.output += self.clock.lap();
         }
-        let mut driven = Driven {
+        let driven = Driven {
             statistics: run.statistics(),
             resumed_from_step: resumed,
             long_steps: None,
+            last_pass: None,
         };
         if run.status() == Status::Abandoned {
-            return Ok((driven, Status::Abandoned));
+            return Ok((driven, None));
         }
         observer(Event::Stepped(1.0));
-        let outcome = run.finish();
-        if let Some(recording) = &mut self.recording {
-            recording.take(&outcome)?;
-            let replay = Replay::new(&outcome)?;
-            driven.long_steps = Some(replay.report());
-            for row in 0..=plan.settings().steps {
-                let sample = replay.seek(row)?;
-                recording.record(&replay, &sample)?;
-                observer(Event::Sampled(&sample));
-            }
+        Ok((driven, Some(run.finish())))
+    }
+
+    /// Records every row of a run in long steps. Only the leading rank has a report.
+    fn replay(&mut self, outcome: &Outcome<'_>) -> anyhow::Result<Option<Report>> {
+        let Some(recording) = &mut self.recording else {
+            return Ok(None);
+        };
+        recording.take(outcome)?;
+        let replay = Replay::new(outcome)?;
+        for row in 0..=outcome.plan.settings().steps {
+            let sample = replay.seek(row)?;
+            recording.record(&replay, &sample)?;
+            (self.observer)(Event::Sampled(&sample));
         }
         self.clock.seconds.output += self.clock.lap();
-        Ok((driven, Status::Settled))
+        Ok(Some(replay.report()))
     }
 }
 

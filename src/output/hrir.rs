@@ -248,6 +248,7 @@ impl Recorder for Hrirs {
 
     fn ask(&self, wanted: &mut Wanted) {
         wanted.frequencies.extend(&self.band().frequencies);
+        wanted.has_transfer = true;
     }
 
     fn take(&mut self, outcome: &Outcome<'_>, _: Option<usize>) -> Result<(), Error> {

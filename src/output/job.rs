@@ -15,9 +15,11 @@ use super::recorder::Recorder;
 use super::recording::Recording;
 use super::selection::Outputs;
 use super::summary::{Summary, peak_memory};
+use super::warning::OutputWarning;
 use crate::mesh::Repair;
 use crate::parallel::Communicator;
 use crate::scatter;
+use crate::scatter::adaptive::Assessment;
 use crate::scatter::{MarchError, Plan, Statistics};
 
 /// The forms in which a run's settings are kept.
@@ -33,7 +35,8 @@ pub(crate) struct Stored {
 /// A run that is ready to start.
 pub(crate) struct Job {
     pub plan: Plan,
-    /// The plan has their hidden probes.
+    pub outputs: Outputs,
+    /// Those of the outputs. The plan has their hidden probes.
     pub recorders: Vec<Box<dyn Recorder>>,
     pub stored: Stored,
     pub repairs: Vec<Repair>,
@@ -77,6 +80,7 @@ impl Outputs {
         observer(Event::Planned(&plan, &repairs));
         let job = Job {
             plan,
+            outputs: self.clone(),
             recorders,
             stored,
             repairs,
@@ -88,11 +92,11 @@ impl Outputs {
     }
 }
 
-/// Of the corners and the group of each triangle that is solved.
+/// Of the corners, the curves and the group of each triangle that is solved.
 pub(crate) fn mesh_checksum(plan: &Plan) -> Value {
     let mesh = &plan.site().mesh;
     let corners = (0..mesh.triangles().len())
-        .flat_map(|t| mesh.corners(t))
+        .flat_map(|t| mesh.facet(t).hull())
         .flatten();
     checksum(corners.chain(mesh.groups().iter().map(|&group| f64::from(group))))
 }
@@ -114,9 +118,10 @@ impl Job {
     ) -> anyhow::Result<()> {
         let Self {
             plan,
+            outputs,
             recorders,
             stored,
-            repairs,
+            mut repairs,
             inputs,
             mut clock,
         } = self;
@@ -153,7 +158,7 @@ impl Job {
             observer,
             clock: &mut clock,
         };
-        let driven = driver.drive().and_then(|driven| {
+        let driven = driver.drive(&outputs).and_then(|driven| {
             let mpi = report_ranks(communicator, &driven.statistics)?;
             Ok((driven, mpi))
         });
@@ -161,12 +166,26 @@ impl Job {
             return driven.map(drop);
         };
         let finished = driven.and_then(|(driven, mpi)| {
-            let output_warnings = recording.output_warnings(driven.long_steps.as_ref());
+            let (last, assessment) = driven
+                .last_pass
+                .as_ref()
+                .map_or((&plan, None), |pass| (&pass.0, Some(&pass.1)));
+            repairs.splice(
+                repairs.len() - plan.repairs().len()..,
+                last.repairs().iter().cloned(),
+            );
+            let mut output_warnings = recording.output_warnings(driven.long_steps.as_ref());
+            output_warnings.extend(
+                assessment
+                    .and_then(Assessment::shortfall)
+                    .map(|text| OutputWarning::AccuracyNotMet { text }),
+            );
             output_warnings
                 .iter()
                 .for_each(|warning| observer(Event::Warning(warning)));
             Ok(recording.finish(&Summary {
-                plan: &plan,
+                plan: last,
+                assessment,
                 settings: &stored.settings,
                 scene: stored.text.as_deref(),
                 repairs: &repairs,

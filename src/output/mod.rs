@@ -33,6 +33,7 @@ pub(crate) mod job;
 mod monostatic;
 mod names;
 mod paraview;
+mod passes;
 mod past;
 mod probes;
 mod recorder;

@@ -21,7 +21,7 @@ pub(super) const STRENGTH_FILE: &str = "target_strength.csv";
 
 pub(super) const BANDS_FILE: &str = "bands.csv";
 pub(super) const IMPEDANCE_FILE: &str = "impedance.csv";
-pub(super) const MESH_FILE: &str = "solved.obj";
+pub(super) const MESH_FILES: [&str; 2] = ["solved.obj", "solved.msh"];
 pub(super) const MONOSTATIC_FILE: &str = "monostatic.csv";
 pub(super) const SOFA_FILE: &str = "hrir.sofa";
 pub(super) const SPEAKER_FILE: &str = "speaker.csv";

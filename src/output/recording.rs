@@ -1,5 +1,6 @@
 //! A run's recorders and its folder, from the first step or a checkpoint to the whole result.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::path::Path;
 
@@ -15,6 +16,7 @@ use super::recorder::{Frame, Recorder};
 use super::summary::Summary;
 use super::warning::OutputWarning;
 use crate::march::Recall;
+use crate::scatter::adaptive::Search;
 use crate::scatter::long::{LongRun, Outcome, Report};
 use crate::scatter::{Error, MarchError, Plan, Run, Sample, Snapshot};
 
@@ -27,7 +29,9 @@ pub(super) struct Position {
 }
 
 pub(crate) struct Recording<'a> {
-    plan: &'a Plan,
+    plan: Cow<'a, Plan>,
+    /// The pass that is under way, or that the run will go on with.
+    pub search: Option<Search>,
     /// Each with the place of its hidden probes among all that are hidden.
     recorders: Vec<(Box<dyn Recorder>, Range<usize>)>,
     names: Vec<String>,
@@ -59,16 +63,10 @@ impl<'a> Recording<'a> {
         if existing.resume && folder.is_whole() {
             return folder.publish().map(|()| None);
         }
-        let mut end = 0;
-        let place = |recorder: Box<dyn Recorder>| {
-            let start = end;
-            end += recorder.hidden_probes().len();
-            (recorder, start..end)
-        };
-        let recorders = recorders.into_iter().map(place).collect();
         let mut recording = Self {
-            plan,
-            recorders,
+            plan: Cow::Borrowed(plan),
+            search: None,
+            recorders: placed(recorders),
             names,
             folder,
             identity,
@@ -88,6 +86,7 @@ impl<'a> Recording<'a> {
             step, solver_step, ..
         } = checkpoint;
         let fits = match solver_step {
+            Some(own) if checkpoint.search.is_some() => 0.0 < own,
             Some(own) => {
                 (self.plan.settings().solver_step).is_some_and(|first| 0.0 < own && own <= first)
             }
@@ -105,6 +104,7 @@ impl<'a> Recording<'a> {
                 "its state does not fit this run",
             ));
         }
+        self.search = checkpoint.search;
         self.resumed = Some((Position { step, solver_step }, checkpoint.past, arrays));
         self.folder.rewind(checkpoint.streams)
     }
@@ -158,8 +158,14 @@ impl<'a> Recording<'a> {
         watch: &(dyn Fn(f64) -> bool + Sync),
     ) -> anyhow::Result<()> {
         let Some((position, _, mut arrays)) = self.resumed.take() else {
-            return Ok(self.folder.clear()?);
+            return match self.search.as_ref().is_none_or(Search::is_first) {
+                true => Ok(self.folder.clear()?),
+                false => Ok(()),
+            };
         };
+        if position.step == 0 && self.search.is_some() {
+            return Ok(());
+        }
         match run.restore(
             position.step,
             &mut std::iter::from_fn(|| arrays.read().ok()),
@@ -175,15 +181,37 @@ impl<'a> Recording<'a> {
     /// Stores all that a run in long steps has done.
     pub fn checkpoint_long(&mut self, run: &LongRun<'_>) -> anyhow::Result<()> {
         let (solver_step, step) = run.position();
-        let checkpoint = Checkpoint {
+        Ok(self
+            .long_header(solver_step, step)
+            .write(&self.folder.checkpoint(), run.save()?.map(Ok))?)
+    }
+
+    /// Begins a pass towards an accuracy, and stores what the earlier ones have found.
+    pub fn begin_pass(&mut self, search: &Search, solver_step: f64) -> Result<(), OutputError> {
+        self.search = Some(search.clone());
+        match self.resumed.is_some() || search.is_first() {
+            true => Ok(()),
+            false => self
+                .long_header(solver_step, 0)
+                .write(&self.folder.checkpoint(), std::iter::empty()),
+        }
+    }
+
+    fn long_header(&self, solver_step: f64, step: usize) -> Checkpoint {
+        Checkpoint {
             identity: self.identity.clone(),
             step,
             solver_step: Some(solver_step),
+            search: self.search.clone(),
             streams: Default::default(),
             past: Recall::default(),
             as_in_first_release: false,
-        };
-        Ok(checkpoint.write(&self.folder.checkpoint(), run.save()?.map(Ok))?)
+        }
+    }
+
+    /// Makes it the recording of the last pass, whose recorders these are.
+    pub fn adopt(&mut self, plan: Plan, recorders: Vec<Box<dyn Recorder>>) {
+        (self.plan, self.recorders) = (Cow::Owned(plan), placed(recorders));
     }
 
     /// Gives every recorder the responses that it asked for.
@@ -192,12 +220,12 @@ impl<'a> Recording<'a> {
     }
 
     pub fn prepare(&mut self) -> Result<(), Error> {
-        (self.recorders.iter_mut()).try_for_each(|(recorder, _)| recorder.prepare(self.plan))
+        (self.recorders.iter_mut()).try_for_each(|(recorder, _)| recorder.prepare(&self.plan))
     }
 
     /// Shows every recorder a row.
     pub fn record(&mut self, snapshot: &dyn Snapshot, sample: &Sample) -> Result<(), OutputError> {
-        let mut frame = Frame::new(self.plan, sample, snapshot, None);
+        let mut frame = Frame::new(&self.plan, sample, snapshot, None);
         for (recorder, hidden) in &mut self.recorders {
             frame.own = hidden.clone();
             recorder.record(&frame, &mut self.folder)?;
@@ -223,6 +251,7 @@ impl<'a> Recording<'a> {
             identity: self.identity.clone(),
             step,
             solver_step: None,
+            search: None,
             streams: self.folder.sync()?,
             past: past.kept.clone(),
             as_in_first_release: self.plan.as_in_first_release,
@@ -244,7 +273,7 @@ impl<'a> Recording<'a> {
         let settling = long_steps.map(|report| OutputWarning::of_long_steps(&self.names, report));
         let recorders = self.recorders.iter();
         recorders
-            .flat_map(|(recorder, _)| recorder.output_warnings(self.plan))
+            .flat_map(|(recorder, _)| recorder.output_warnings(&self.plan))
             .chain(settling.into_iter().flatten())
             .collect()
     }
@@ -258,6 +287,17 @@ impl<'a> Recording<'a> {
         self.past = None;
         self.folder.commit(&self.names)
     }
+}
+
+/// Each recorder with the place of its hidden probes among all that are hidden.
+fn placed(recorders: Vec<Box<dyn Recorder>>) -> Vec<(Box<dyn Recorder>, Range<usize>)> {
+    let mut end = 0;
+    let place = |recorder: Box<dyn Recorder>| {
+        let start = end;
+        end += recorder.hidden_probes().len();
+        (recorder, start..end)
+    };
+    recorders.into_iter().map(place).collect()
 }
 
 /// Overwrites the arrays with what `state` holds, and says whether that is exactly their size.

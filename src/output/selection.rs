@@ -15,6 +15,7 @@ use super::impedance::ImpedanceTable;
 use super::monostatic::MonostaticTable;
 use super::paraview::series::Series;
 use super::paraview::{Grid, Slice, Surface};
+use super::passes::ErrorCharts;
 use super::probes::ProbeTable;
 use super::recorder::Recorder;
 use super::report::writer::Report;
@@ -197,8 +198,17 @@ impl Outputs {
         if plan.settings().each {
             recorders.push(Box::new(Each::new(plan, |plan| self.tables(plan))?));
         }
-        if plan.settings().band.is_some() {
-            recorders.push(Box::new(SolvedMesh(plan.mesh()?)));
+        let settings = plan.settings();
+        if settings
+            .band
+            .or(settings.accuracy)
+            .or(settings.smooth)
+            .is_some()
+        {
+            recorders.push(Box::new(SolvedMesh::new(plan)?));
+        }
+        if settings.accuracy.is_some() {
+            recorders.push(Box::new(ErrorCharts));
         }
         if self.wav {
             recorders.push(Box::new(Wav::new(plan, self.wav_rate)?));

@@ -1,17 +1,33 @@
-//! `solved.obj`: the surface that a run solved, if the plan fitted it to a band.
+//! The surface that a run solved, if that is not the one that was drawn. Gmsh's format holds the second order.
 
 use super::error::OutputError;
 use super::folder::Folder;
-use super::names::MESH_FILE;
+use super::names::MESH_FILES;
 use super::recorder::{Frame, Recorder};
 use super::summary::Summary;
 use crate::mesh::{Format, Mesh};
+use crate::scatter::{Error, Plan};
 
-pub(super) struct SolvedMesh(pub Mesh);
+pub(super) struct SolvedMesh {
+    mesh: Mesh,
+    name: &'static str,
+    format: Format,
+}
+
+impl SolvedMesh {
+    pub fn new(plan: &Plan) -> Result<Self, Error> {
+        let index = plan.settings().order - 1;
+        Ok(Self {
+            mesh: plan.mesh()?,
+            name: MESH_FILES[index],
+            format: [Format::Obj, Format::Gmsh][index],
+        })
+    }
+}
 
 impl Recorder for SolvedMesh {
     fn names(&self) -> Vec<String> {
-        vec![MESH_FILE.to_owned()]
+        vec![self.name.to_owned()]
     }
 
     fn record(&mut self, _: &Frame<'_>, _: &mut Folder) -> Result<(), OutputError> {
@@ -19,6 +35,6 @@ impl Recorder for SolvedMesh {
     }
 
     fn finish(&mut self, _: &Summary<'_>, folder: &mut Folder) -> Result<(), OutputError> {
-        folder.write(MESH_FILE, |out| self.0.write(out, Format::Obj))
+        folder.write(self.name, |out| self.mesh.write(out, self.format))
     }
 }

@@ -13,6 +13,7 @@ use super::names::{RUN_FILE, SCENE_FILE};
 use super::warning::OutputWarning;
 use crate::device::memory::number_after;
 use crate::mesh::Repair;
+use crate::scatter::adaptive::Assessment;
 use crate::scatter::long::Report;
 use crate::scatter::{Plan, Statistics};
 
@@ -41,6 +42,8 @@ pub(crate) struct Summary<'a> {
     pub output_warnings: &'a [OutputWarning],
     pub statistics: &'a Statistics,
     pub long_steps: Option<&'a Report>,
+    /// If an accuracy was wanted. The plan is then that of the last pass.
+    pub assessment: Option<&'a Assessment>,
     /// What the ranks took and exchanged; null for a single process.
     pub mpi: &'a Value,
     pub seconds: Seconds,
@@ -65,6 +68,9 @@ impl Summary<'_> {
             "settings": self.settings,
             "time_step": self.plan.settings().step(),
             "long_steps": self.long_steps,
+            "error_estimate": self.assessment.and_then(|assessment| assessment.traces),
+            "accuracy": self.assessment,
+            "order": self.plan.settings().order,
             "mesh": self.plan.measures(),
             "resolved_frequency": self.plan.resolved_frequency(),
             "assumptions": BTreeMap::from_iter(self.plan.assumptions()),

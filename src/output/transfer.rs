@@ -127,6 +127,7 @@ impl Recorder for TransferTable {
 
     fn ask(&self, wanted: &mut Wanted) {
         wanted.frequencies.extend(&self.transfer.band.frequencies);
+        wanted.has_transfer = true;
     }
 
     fn take(&mut self, outcome: &Outcome<'_>, part: Option<usize>) -> Result<(), Error> {

@@ -46,6 +46,10 @@ pub(crate) enum OutputWarning {
         file: String,
         frequency: f64,
     },
+    AccuracyNotMet {
+        #[serde(skip)]
+        text: String,
+    },
     WavTooLoud {
         peak: f64,
     },
@@ -153,6 +157,7 @@ impl fmt::Display for OutputWarning {
                 "{file} is less accurate at {frequency} Hz, where the signal's spectrum is below a \
                  tenth of its peak; change its `width` or `carrier`"
             ),
+            Self::AccuracyNotMet { text } => f.write_str(text),
             Self::WavTooLoud { peak } => write!(
                 f,
                 "probes.wav reaches {}, and players clip above 1; to listen to it, normalise it or \

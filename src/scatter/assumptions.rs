@@ -93,6 +93,16 @@ impl Plan {
             Reference::Group(name) => format!("the velocity of {name:?}"),
         };
         lines.push(("reference", format!("responses refer to {signal}")));
+        let elements = match (settings.order, self.site.mesh.is_curved(), settings.smooth) {
+            (1, _, None) => None,
+            (1, _, Some(_)) => Some("flat, and on the smooth surface in the mean"),
+            (_, true, _) => Some("curved, of second order"),
+            _ => Some("of second order, but flat; `smooth` recovers a curved surface"),
+        };
+        lines.extend(elements.map(|text| ("elements", text.to_owned())));
+        lines.extend(settings.accuracy.map(|accuracy| {
+            ("accuracy", format!("{accuracy:e} is wanted; this is the first pass, and finer ones follow until that is met"))
+        }));
         let is_symmetric = settings.formulation == Formulation::Symmetric;
         lines.extend(is_symmetric.then(|| ("equation", "symmetric".to_owned())));
         let limited = self

@@ -4,7 +4,8 @@ use super::incident::Ray;
 use super::plan::Plan;
 use crate::march::{Layers, Seam};
 use crate::mesh::Point;
-use crate::mesh::vector::{add, centroid, longest_side, scale, unit, vector_area};
+use crate::mesh::facet::CENTRE;
+use crate::mesh::vector::{add, longest_side, scale};
 
 /// A normal derivative is a difference over this share of a triangle's longest side.
 const DIFFERENCE: f64 = 1e-3;
@@ -109,22 +110,22 @@ impl Plan {
             let Some(chamber) = owner.filter(|_| self.chambers.seams[t] == Seam::Faint) else {
                 continue;
             };
-            let (corners, field) = (self.site.mesh.corners(t), |x: Point| {
+            let (facet, field) = (self.site.mesh.facet(t), |x: Point| {
                 self.waves_in(chamber, (time, x), is_continued)
             });
             let (normal, step) = (
-                unit(vector_area(corners)),
-                DIFFERENCE * longest_side(corners),
+                facet.normal(CENTRE),
+                DIFFERENCE * longest_side(facet.corners),
             );
             let [ahead, behind] =
-                [step, -step].map(|step| add(centroid(corners), scale(normal, step)));
+                [step, -step].map(|step| add(facet.point(CENTRE), scale(normal, step)));
             // The layers are jumps from the chamber's void, which may be at the front.
             let sign = if self.chambers.at(&self.site, ahead) == Some(chamber) {
                 1.0
             } else {
                 -1.0
             };
-            for (k, corner) in corners.into_iter().enumerate() {
+            for (k, corner) in facet.corners.into_iter().enumerate() {
                 layers.double_layer[k][2] += sign * field(corner);
                 layers.single_layer[k][2] -= sign * (field(ahead) - field(behind)) / (2.0 * step);
             }

@@ -1,6 +1,7 @@
-//! From the mesh as it was drawn to the surface that is solved, in the scene's unit.
+//! From the mesh as it was drawn to one surface, and how fine its triangles should be, in the scene's unit.
 
 use super::boundary::Boundary;
+use super::drawing::{self, Drawing, Fineness};
 use super::error::Error;
 use super::head;
 use super::pulse::{BAND_LEVEL, Pulse, three_digits};
@@ -10,7 +11,7 @@ use super::site::{extent, resolving_edge};
 use super::source::Source;
 use super::timing::EDGES_PER_WAVELENGTH;
 use crate::mesh::vector::{area, centroid, distance};
-use crate::mesh::{Assembly, Demand, Mirror, Plane, Repair, Symmetry};
+use crate::mesh::{Assembly, Mirror, Plane, Repair, Symmetry};
 
 /// Automatic refinement puts at least this many edges along the bounding box's diagonal.
 const EDGES_PER_DIAGONAL: f64 = 16.0;
@@ -24,7 +25,8 @@ const STANDING: f64 = 0.01;
 /// If nothing else tells, the fluid is on the side of the ground that has this share of the area.
 const MOST_OF_THE_AREA: f64 = 0.9;
 
-/// What [`prepare`] chose and did.
+/// What was chosen and done on the way to a mesh.
+#[derive(Clone)]
 pub(super) struct Geometry {
     /// Its normal points into the fluid.
     pub ground: Option<Plane>,
@@ -33,35 +35,52 @@ pub(super) struct Geometry {
     /// The longest edge that refinement left.
     pub refine: Option<f64>,
     pub repairs: Vec<Repair>,
+    /// The farthest that a point of the surface as it was drawn may be from the mesh.
+    pub moved: f64,
 }
 
-/// Replaces the scene's mesh by the assembled and refined one, with each triangle in one group.
-pub(super) fn prepare(scene: &mut Scene) -> Result<Geometry, Error> {
+/// The fineness that suits a wavelength, for elements of this order.
+pub(super) fn fineness(scene: &Scene, wavelength: f64, order: usize) -> Fineness<'static> {
+    Fineness {
+        edge: order as f64
+            * (wavelength / EDGES_PER_WAVELENGTH).min(diagonal(scene) / EDGES_PER_DIAGONAL),
+        distance: order as f64 * MOVE_PER_WAVELENGTH * wavelength,
+        sizes: None,
+    }
+}
+
+/// The same for the scene's band, if its mesh is to be fitted to one.
+pub(super) fn fineness_of_band(scene: &Scene) -> Option<Fineness<'static>> {
+    let band = scene.band.filter(|_| !head::is_graded(scene))?;
+    Some(fineness(
+        scene,
+        slowest(scene) / band,
+        scene.order.unwrap_or(1),
+    ))
+}
+
+/// Assembles the scene's mesh, with each triangle in one group.
+pub(super) fn draw(scene: &mut Scene) -> Result<Drawing, Error> {
     let is_named = |name: &str| scene.groups.contains_key(name) && !scene.as_in_first_release;
     scene.mesh = scene.mesh.preferring(is_named)?;
-    let (refine, wavelength) = (
+    let mut repairs = Vec::new();
+    let curves = drawing::take_curves(scene, &mut repairs);
+    let (refine, fitting_edge) = (
         longest_edge(scene)?,
-        scene
-            .band
-            .filter(|_| !head::is_graded(scene))
-            .map(|band| slowest(scene) / band),
+        fineness_of_band(scene).map(|fineness| fineness.edge),
     );
-    let fitting_edge = wavelength.map(|wavelength| {
-        (wavelength / EDGES_PER_WAVELENGTH).min(diagonal(scene) / EDGES_PER_DIAGONAL)
-    });
     let ground =
         (scene.ground).map(|(normal, offset)| facing_fluid(scene, Plane::new(normal, offset)));
     let ground = ground.or(scene
         .baffle
         .map(|(normal, offset)| Plane::new(normal, offset)));
     let mirror = |&(normal, offset, parity): &(_, f64, Parity)| Mirror {
-        plane: facing_mesh(scene, Plane::new(normal, offset)),
+        plane: facing_mesh(scene, Plane::new(normal, offset), parity),
         is_odd: parity == Parity::Odd,
     };
     let mirrors = Symmetry {
         mirrors: scene.mirrors.iter().map(mirror).collect(),
     };
-    let mut repairs = Vec::new();
     if !scene.as_in_first_release {
         let mut assembly = Assembly::new().interior(scene.interior);
         assembly = scene.contact.into_iter().fold(assembly, Assembly::contact);
@@ -87,62 +106,34 @@ pub(super) fn prepare(scene: &mut Scene) -> Result<Geometry, Error> {
                 .into_iter()
                 .fold(assembly, |a, number| a.fluid(name, number));
         }
-        (scene.mesh, repairs) = scene.mesh.assembled(&assembly)?;
+        let (mesh, made) = scene.mesh.assembled(&assembly)?;
+        scene.mesh = mesh;
+        repairs.extend(made);
     }
     head::mark_ears(scene)?;
-    let planes: Vec<Plane> = mirrors
-        .mirrors
-        .iter()
-        .map(|mirror| mirror.plane)
-        .chain(ground)
-        .collect();
-    if let Some((edge, wavelength)) = fitting_edge.zip(wavelength) {
-        let points: Vec<_> = scene.sources.iter().filter_map(Source::position).collect();
-        let demand = Demand {
-            edge,
-            distance: MOVE_PER_WAVELENGTH * wavelength,
-            planes: &planes,
-            points: &points,
-        };
-        let (mesh, repair) = scene.mesh.remeshed(&demand)?;
-        scene.mesh = mesh;
-        repairs.extend(repair);
-    }
-    if let Some(edge) = refine {
-        scene.mesh = scene.mesh.refined(edge)?;
-    }
-    let (walls, groups) = (scene.walls(), scene.mesh.groups());
-    let is_rigid = |t: usize| {
-        !matches!(
-            walls[groups[t] as usize],
-            Boundary::Soft | Boundary::Fluid(_)
-        ) && !scene.as_in_first_release
-    };
-    if let Some((mesh, repair)) = scene.mesh.with_narrow_sheets_split(&planes, is_rigid)? {
-        scene.mesh = mesh;
-        repairs.push(repair);
-    }
-    Ok(Geometry {
-        ground,
-        mirrors,
-        refine,
-        repairs,
+    Ok(Drawing {
+        assembled: scene.mesh.clone(),
+        curves,
+        geometry: Geometry {
+            ground,
+            mirrors,
+            refine,
+            repairs,
+            moved: 0.0,
+        },
     })
 }
 
 /// A mirror with its normal to the side that is meshed. A mesh that is on both sides keeps the one that has
 /// most of its area, or else the one that the normal points to. Of a soft plane, which may be the surface
 /// of the sea, it keeps the side of the sources and the probes.
-fn facing_mesh(scene: &Scene, plane: Plane) -> Plane {
+fn facing_mesh(scene: &Scene, plane: Plane, parity: Parity) -> Plane {
     let corners = (0..scene.mesh.triangles().len()).map(|t| scene.mesh.corners(t));
     let slack = STANDING * scene.mesh.measure().edge_lengths.median;
     let mut areas = [0.0; 2];
     for corners in corners.filter(|&corners| plane.height(centroid(corners)).abs() > slack) {
         areas[usize::from(plane.height(centroid(corners)) < 0.0)] += area(corners);
     }
-    let is_odd = scene.mirrors.iter().any(|&(normal, offset, parity)| {
-        parity == Parity::Odd && Plane::new(normal, offset) == plane
-    });
     let places = scene
         .sources
         .iter()
@@ -150,7 +141,7 @@ fn facing_mesh(scene: &Scene, plane: Plane) -> Plane {
         .chain(scene.probes.iter().copied());
     let [above, below] =
         [1.0, -1.0].map(|sign| places.clone().any(|x| sign * plane.height(x) > slack));
-    let is_below = match is_odd && above != below && areas[0].min(areas[1]) > 0.0 {
+    let is_below = match parity == Parity::Odd && above != below && areas[0].min(areas[1]) > 0.0 {
         true => below,
         false => areas[1] > (1.0 + STANDING) * areas[0],
     };
@@ -202,7 +193,7 @@ fn diagonal(scene: &Scene) -> f64 {
 }
 
 /// The lowest speed of sound, in the scene's unit a second.
-fn slowest(scene: &Scene) -> f64 {
+pub(super) fn slowest(scene: &Scene) -> f64 {
     let speeds = scene.fluids().0.into_iter().map(|fluid| fluid.speed);
     speeds.fold(f64::INFINITY, f64::min) / scene.unit.metres()
 }
@@ -213,10 +204,11 @@ fn longest_edge(scene: &Scene) -> Result<Option<f64>, Error> {
         None => Ok(None),
         Some(Refinement::MaxEdge(edge)) => Ok(Some(edge)),
         Some(Refinement::Auto) => {
-            let mut longest = diagonal(scene) / EDGES_PER_DIAGONAL;
+            let order = scene.order.unwrap_or(1) as f64;
+            let mut longest = order * diagonal(scene) / EDGES_PER_DIAGONAL;
             let edge = resolving_edge(&scene.mesh).min(longest);
             // The product of an edge and the frequency that it resolves.
-            let product = slowest(scene) / EDGES_PER_WAVELENGTH;
+            let product = order * slowest(scene) / EDGES_PER_WAVELENGTH;
             let walls = scene.walls();
             let emitted = scene
                 .sources

@@ -71,7 +71,7 @@ impl Ray {
                                 centre: sub(position, centre),
                             },
                             0.0,
-                            [site.mesh.distance(position), farthest],
+                            [site.mesh.clearance(position), farthest],
                         )
                     }
                 };

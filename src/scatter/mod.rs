@@ -20,6 +20,7 @@
 //! # Ok::<(), huygens::scatter::Error>(())
 //! ```
 
+pub(crate) mod adaptive;
 #[cfg(feature = "cli")]
 pub(crate) mod assembly_rates;
 mod assumptions;
@@ -29,6 +30,7 @@ pub(crate) mod benchmark;
 mod boundary;
 mod chambers;
 mod damped;
+mod drawing;
 mod each;
 mod error;
 mod field;

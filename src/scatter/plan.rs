@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::adaptive::{self, Ladder};
 use super::boundary::Boundary;
 use super::chambers::Chambers;
 use super::error::Error;
@@ -15,7 +16,7 @@ use super::reference::Reference;
 use super::scene::Scene;
 use super::settings::Settings;
 use super::signal::Signal;
-use super::site::Site;
+use super::site::{NARROWEST, Site};
 use super::source::Source;
 use super::stability::Hazard;
 use super::timing::{EDGES_PER_WAVELENGTH, Timing};
@@ -25,6 +26,7 @@ use crate::bem::accuracy::Shares;
 use crate::device::{Backend, Precision, memory};
 use crate::march;
 use crate::march::Estimate;
+use crate::mesh::facet::CENTRE;
 use crate::mesh::vector::{distance, scale};
 use crate::mesh::{MOUTH, Measures, Mesh, Point, Repair};
 use crate::parallel::Communicator;
@@ -39,6 +41,8 @@ const BAND_MARGIN: f64 = 1.01;
 /// A porous layer is fitted up to this many times the signals' band, which is as far as traces go.
 const FITTED_BANDS: f64 = 1.6;
 
+const USUAL_TOLERANCE: f64 = 1e-3;
+
 /// A checked scene with every setting chosen, from [`Scene::plan`].
 #[derive(Clone)]
 pub struct Plan {
@@ -50,6 +54,10 @@ pub struct Plan {
     pub(super) is_baffled: bool,
     pub(super) chambers: Chambers,
     pub(super) baseline: Option<Arc<Plan>>,
+    /// What the later passes are made from, if an accuracy is wanted.
+    pub(super) ladder: Option<Arc<Ladder>>,
+    /// Whether a run is refused rather than integrate its near field again at every step.
+    pub(super) must_store: bool,
     /// Only a head has one.
     pub(crate) hearing: Option<Hearing>,
     pub(crate) as_in_first_release: bool,
@@ -97,17 +105,36 @@ impl Scene {
 
 impl Plan {
     pub(super) fn new(mut scene: Scene) -> Result<Self, Error> {
-        let metres = scene.unit.metres();
         let spacing = scene.mesh.coordinate_spacing();
         monostatic::make_sources(&mut scene)?;
         complete_signals(&mut scene)?;
+        let drawing = geometry::draw(&mut scene)?;
+        let rounding = warning::of_rounding(spacing, &scene.mesh);
+        let mut plan = match scene.accuracy {
+            Some(accuracy) => adaptive::first_plan(scene, drawing, accuracy)?,
+            None => {
+                let fineness = geometry::fineness_of_band(&scene);
+                let geometry = drawing.mesh(&mut scene, fineness)?;
+                Self::on_mesh(scene, geometry)?
+            }
+        };
+        plan.warnings.splice(0..0, rounding);
+        Ok(plan)
+    }
+
+    /// Of a scene whose mesh is the one to solve.
+    pub(super) fn on_mesh(mut scene: Scene, geometry: Geometry) -> Result<Self, Error> {
+        let (metres, site) = (scene.unit.metres(), Site::new(&scene, &geometry)?);
+        if site.order == 2 && site.has_narrow_gap() {
+            return Err(Error::Conflict(format!(
+                "with `order` 2 no gap or wall may be thinner than 1/{} of the edges there, and this mesh has one; use `order` 1, or `refine`",
+                NARROWEST.recip().round()
+            )));
+        }
         let Geometry {
-            ground,
-            mirrors,
-            refine,
-            repairs,
-        } = geometry::prepare(&mut scene)?;
-        let site = Site::new(&scene, ground, mirrors)?;
+            refine, repairs, ..
+        } = geometry;
+        let tolerance = scene.tolerance.unwrap_or(USUAL_TOLERANCE);
         let mut boundaries = scene.walls();
         let mut sources = place_sources(&mut scene, &site)?;
         let memory =
@@ -160,7 +187,7 @@ impl Plan {
             &boundaries,
         )?;
         warnings.extend(warning::of_defaults(&scene, names, &boundaries));
-        warnings.extend(warning::of_rounding(spacing, &scene.mesh));
+
         let hazard = Hazard::find(&scene, &site, &chambers, &boundaries);
         let formulation = match (scene.formulation, hazard) {
             (Formulation::Auto | Formulation::Symmetric, _) if chambers.list.len() > 1 => {
@@ -178,9 +205,10 @@ impl Plan {
         };
         let hazard = hazard.filter(|_| formulation != Formulation::Symmetric);
         warnings.extend(hazard.map(|hazard| Warning::MayGrow { hazard }));
-        let precision = precision(&scene, &boundaries);
+        let precision = precision(&scene, tolerance, &boundaries);
         let stepping = Stepping {
-            is_free: scene.steps.is_none() && !scene.as_in_first_release,
+            is_free: (scene.steps.is_none() || scene.accuracy.is_some())
+                && !scene.as_in_first_release,
             given: scene.solver_step,
             is_asked: scene.solver_step.is_some() || scene.settle == Some(true),
             are_signals_open,
@@ -191,6 +219,9 @@ impl Plan {
             unit: scene.unit,
             refine,
             band: scene.band,
+            order: site.order,
+            smooth: scene.smooth,
+            accuracy: scene.accuracy,
             contact: scene.contact,
             fill_holes: scene.holes,
             interior: scene.interior,
@@ -209,7 +240,7 @@ impl Plan {
             settle: (scene.settle)
                 .unwrap_or((stepping.is_free || stepping.is_asked) && scene.duration.is_none()),
             each: scene.each,
-            tolerance: scene.tolerance,
+            tolerance,
             formulation,
             backend: scene.backend,
             precision,
@@ -234,6 +265,8 @@ impl Plan {
             is_baffled: scene.baffle.is_some(),
             chambers,
             baseline: None,
+            ladder: None,
+            must_store: false,
             hearing: None,
             as_in_first_release: scene.as_in_first_release,
             pulses: pulses.into_iter().map(Arc::new).collect(),
@@ -322,12 +355,14 @@ impl Plan {
         &self.measures
     }
 
-    /// The highest frequency that the mesh resolves, in hertz: six edges to a wavelength in the slowest fluid.
+    /// The highest frequency that the mesh resolves, in hertz: six edges to a wavelength in the slowest fluid,
+    /// or three of second order.
     pub fn resolved_frequency(&self) -> f64 {
         self.chambers.slowest() / (EDGES_PER_WAVELENGTH * self.site.edge)
     }
 
-    /// The time and memory that a run would take. It fails if no run fits the memory budget.
+    /// The time and memory that a run would take. It fails if no run fits the memory budget. With an
+    /// [`accuracy`](Scene::accuracy) these are of the first pass, and the later ones take more.
     pub fn estimate(&self) -> Result<Estimate, Error> {
         match self.settings.solver_step {
             Some(step) => self.estimate_long(step),
@@ -368,14 +403,16 @@ impl Plan {
         self.probes.extend(self.site.lifted(hidden)?);
         self.launch()?;
         self.choose_steps(wanted);
-        Ok(())
+        self.check_long_steps()
     }
 
     /// Refuses a `motion` that moves no fluid.
     fn check_motion(&self) -> Result<(), Error> {
         let (groups, walls) = (self.site.mesh.groups(), &self.settings.boundaries);
-        let pushes =
-            |t: usize| walls[groups[t] as usize].velocity().is_some() && self.gain(t).abs() > 1e-6;
+        let pushes = |t: usize| {
+            walls[groups[t] as usize].velocity().is_some()
+                && self.gain(self.site.mesh.facet(t).normal(CENTRE)).abs() > 1e-6
+        };
         match self.settings.motion.is_none() || (0..groups.len()).any(pushes) {
             true => Ok(()),
             false => Err(Error::Conflict("`motion` moves no fluid; let a group vibrate, and give an axis that is not in its plane".to_owned())),
@@ -598,9 +635,9 @@ fn share_delay(timing: &Timing<'_>, signals: Vec<&mut Signal>, pulses: &mut [Pul
     }
 }
 
-fn precision(scene: &Scene, boundaries: &[Boundary]) -> Precision {
+fn precision(scene: &Scene, tolerance: f64, boundaries: &[Boundary]) -> Precision {
     scene.precision.unwrap_or(match scene.backend {
         Backend::Gpu => Precision::F32,
-        _ => Precision::for_tolerance(scene.tolerance, Boundary::are_soft(boundaries)),
+        _ => Precision::for_tolerance(tolerance, Boundary::are_soft(boundaries)),
     })
 }

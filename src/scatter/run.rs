@@ -1,5 +1,6 @@
 //! Runs a plan one step at a time, or to its end.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use super::error::Error;
@@ -61,30 +62,13 @@ pub(super) type Part<'a> = (&'a Plan, Option<usize>);
 /// A run in plain steps, from [`Plan::start`]. It yields a sample at `t = 0` and after every step, and
 /// keeps none of them. It ends after an error.
 pub struct Run<'a> {
-    plan: HeldPlan<'a>,
+    plan: Cow<'a, Plan>,
     march: Box<dyn March>,
     field_scale: f64,
     /// The march's right-hand sides.
     sides: usize,
     /// The step of the next sample.
     next: usize,
-}
-
-/// A plan that a run borrows or owns.
-enum HeldPlan<'a> {
-    Borrowed(&'a Plan),
-    Owned(Box<Plan>),
-}
-
-impl std::ops::Deref for HeldPlan<'_> {
-    type Target = Plan;
-
-    fn deref(&self) -> &Plan {
-        match self {
-            Self::Borrowed(plan) => plan,
-            Self::Owned(plan) => plan,
-        }
-    }
 }
 
 /// The traces of a whole run.
@@ -96,6 +80,7 @@ impl std::ops::Deref for HeldPlan<'_> {
 pub struct Solution {
     pub(super) samples: Vec<Sample>,
     pub(super) statistics: Statistics,
+    error_estimate: Option<f64>,
 }
 
 impl Scene {
@@ -122,17 +107,17 @@ impl Plan {
     /// As [`start`](Self::start), but calls `watch` now and then with the share of the set-up that
     /// is done. It gives up if that returns false.
     pub fn start_watched(&self, watch: &(dyn Fn(f64) -> bool + Sync)) -> Result<Run<'_>, Error> {
-        Run::new(HeldPlan::Borrowed(self), self.are_signals_apart(), watch)
+        Run::new(Cow::Borrowed(self), self.are_signals_apart(), watch)
     }
 
     /// A run with a right-hand side for each signal.
     pub(super) fn start_apart(&self) -> Result<Run<'_>, Error> {
-        Run::new(HeldPlan::Borrowed(self), true, &|_| true)
+        Run::new(Cow::Borrowed(self), true, &|_| true)
     }
 
     /// As [`start`](Self::start), but the run owns its plan, so that it can be stored or returned.
     pub fn into_run(self) -> Result<Run<'static>, Error> {
-        Run::new(HeldPlan::Owned(Box::new(self)), false, &|_| true)
+        Run::new(Cow::Owned(self), false, &|_| true)
     }
 
     /// Runs to the end, and keeps the traces. It takes the [solver's own steps](super::Settings::solver_step),
@@ -181,10 +166,13 @@ impl Plan {
 
 impl<'a> Run<'a> {
     fn new(
-        plan: HeldPlan<'a>,
+        plan: Cow<'a, Plan>,
         are_apart: bool,
         watch: &(dyn Fn(f64) -> bool + Sync),
     ) -> Result<Self, Error> {
+        if plan.settings.accuracy.is_some() {
+            return Err(Error::Conflict("an `accuracy` takes several whole runs, so its steps cannot be had one by one; use `solve`, or leave it out".to_owned()));
+        }
         let sides = plan.sides(are_apart);
         Ok(Self {
             march: march::start(&plan.problem(sides.len())?, &sides, &plan.engine(), watch)?,
@@ -309,6 +297,13 @@ impl Solution {
             replay.seek(row)?;
             Self::extend(&mut solutions, parts, row, &replay);
         }
+        let estimate = outcome
+            .assessment
+            .as_ref()
+            .and_then(|assessment| assessment.traces);
+        solutions
+            .iter_mut()
+            .for_each(|solution| solution.error_estimate = estimate);
         Ok(solutions)
     }
 
@@ -333,6 +328,7 @@ impl Solution {
         let empty = Self {
             samples: Vec::new(),
             statistics: statistics.clone(),
+            error_estimate: None,
         };
         vec![empty; parts.len()]
     }
@@ -375,6 +371,13 @@ impl Solution {
     /// The device, and the work done.
     pub fn statistics(&self) -> &Statistics {
         &self.statistics
+    }
+
+    /// The estimated relative L2 error of the worst probe's scattered field, if an
+    /// [`accuracy`](Scene::accuracy) was wanted. If that was not reached, the [`statistics`](Self::statistics)
+    /// have a note that says why.
+    pub fn error_estimate(&self) -> Option<f64> {
+        self.error_estimate
     }
 
     fn trace(&self, value: impl Fn(&Sample) -> f64) -> Vec<f64> {

@@ -11,7 +11,7 @@ use super::pulse::Pulse;
 use crate::march::{Chamber, Engine, Excitation, Layers, Problem, Profile, Wall, Wave, Waveform};
 use crate::mesh::Point;
 use crate::mesh::regions::{BACK, FRONT};
-use crate::mesh::vector::{dot, scale, sub, unit, vector_area};
+use crate::mesh::vector::{dot, scale, sub, unit};
 
 /// The spectrum is given at this many frequencies after zero, up to `TOP_FREQUENCY` a step.
 pub(super) const FREQUENCIES: usize = 96;
@@ -44,6 +44,7 @@ impl Plan {
             precision: settings.precision,
             far: settings.far,
             reuse: settings.reuse,
+            must_store: self.must_store,
             memory: settings.memory,
             tuning: self.tuning,
             communicator: self.communicator.clone(),
@@ -119,9 +120,8 @@ impl Plan {
                 .map(chamber)
                 .collect::<Result<_, Error>>()?,
             seams: self.chambers.seams.clone(),
-            gains: (0..site.mesh.triangles().len())
-                .map(|t| self.gain(t))
-                .collect(),
+            motion: settings.motion.map(unit),
+            order: settings.order,
             formulation: settings.formulation,
             waves: Vec::new(),
             as_in_first_release: self.as_in_first_release,
@@ -164,15 +164,11 @@ impl Plan {
             .collect()
     }
 
-    /// A triangle's normal velocity over that of its group.
-    pub(super) fn gain(&self, triangle: usize) -> f64 {
-        let along = |axis| {
-            dot(
-                unit(axis),
-                unit(vector_area(self.site.mesh.corners(triangle))),
-            )
-        };
-        self.settings.motion.map_or(1.0, along)
+    /// The normal velocity over that of its group, where a wall has this unit normal.
+    pub(super) fn gain(&self, normal: Point) -> f64 {
+        self.settings
+            .motion
+            .map_or(1.0, |axis| dot(unit(axis), normal))
     }
 
     pub(crate) fn vibrating_groups(&self) -> impl Iterator<Item = usize> {
@@ -246,9 +242,10 @@ impl Plan {
 /// The march's layers in the unit of the field, and of the field per metre, if the march's field is
 /// over `size` and its lengths over `length`.
 pub(super) fn unscaled(layers: Layers, size: f64, length: f64) -> Layers {
-    let times = |values: [[f64; 3]; 3], factor| values.map(|stages| scale(stages, factor));
     Layers {
-        double_layer: times(layers.double_layer, size),
-        single_layer: times(layers.single_layer, size / length),
+        double_layer: layers.double_layer.map(|stages| scale(stages, size)),
+        single_layer: layers
+            .single_layer
+            .map(|stages| scale(stages, size / length)),
     }
 }

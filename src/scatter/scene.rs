@@ -28,6 +28,9 @@ pub struct Scene {
     pub(super) unit: Unit,
     pub(super) refinement: Option<Refinement>,
     pub(super) band: Option<f64>,
+    pub(super) order: Option<usize>,
+    pub(super) smooth: Option<f64>,
+    pub(super) accuracy: Option<f64>,
     pub(super) speed: f64,
     pub(super) density: f64,
     pub(super) damping: f64,
@@ -58,7 +61,7 @@ pub struct Scene {
     pub(super) solver_step: Option<f64>,
     pub(super) settle: Option<bool>,
     pub(super) each: bool,
-    pub(super) tolerance: f64,
+    pub(super) tolerance: Option<f64>,
     pub(super) formulation: Formulation,
     pub(super) backend: Backend,
     pub(super) device: Option<String>,
@@ -107,6 +110,9 @@ impl Scene {
             unit: Unit::default(),
             refinement: None,
             band: None,
+            order: None,
+            smooth: None,
+            accuracy: None,
             speed: 343.0,
             density: 1.204,
             damping: 0.0,
@@ -133,7 +139,7 @@ impl Scene {
             solver_step: None,
             settle: None,
             each: false,
-            tolerance: 1e-3,
+            tolerance: None,
             formulation: Formulation::default(),
             backend: Backend::default(),
             device: None,
@@ -234,6 +240,29 @@ impl Scene {
     /// where the band of a signal without a width or a frequency ends. By default the mesh decides.
     pub fn band(mut self, frequency: f64) -> Self {
         self.band = Some(frequency);
+        self
+    }
+
+    /// The degree of the elements: 1 by default, or 2. Those of second order follow the curved sides that a
+    /// mesh's file gives, and need half as many edges to a wavelength.
+    pub fn order(mut self, degree: usize) -> Self {
+        self.order = Some(degree);
+        self
+    }
+
+    /// The flat triangles stand for a smooth surface through their corners, except at creases where their
+    /// normals differ by more than so many degrees. A mesh with curves of its own keeps those.
+    pub fn smooth(mut self, degrees: f64) -> Self {
+        self.smooth = Some(degrees);
+        self
+    }
+
+    /// The whole relative L2 error that is wanted, in each probe's scattered field and in each octave of each
+    /// response. The scene is then solved on finer and finer meshes, until the
+    /// [estimate](super::Solution::error_estimate) is below it. By default only the solver's own
+    /// [`tolerance`](Self::tolerance) is controlled.
+    pub fn accuracy(mut self, error: f64) -> Self {
+        self.accuracy = Some(error);
         self
     }
 
@@ -347,7 +376,7 @@ impl Scene {
     }
 
     /// The number of equal intervals in the traces; by default, enough for the signals. If it is given
-    /// without a [`solver_step`](Self::solver_step), the solver takes just these steps, and their error
+    /// without a [`solver_step`](Self::solver_step) or an [`accuracy`](Self::accuracy), the solver takes just these steps, and their error
     /// stays in the results.
     pub fn steps(mut self, steps: usize) -> Self {
         self.steps = Some(steps);
@@ -375,9 +404,11 @@ impl Scene {
     }
 
     /// The relative L2 error that quadrature, cut-offs, compression and iteration together may add
-    /// to a probe's trace; 1e-3 by default. The errors of the mesh and the step come on top.
-    pub fn tolerance(self, tolerance: f64) -> Self {
-        Self { tolerance, ..self }
+    /// to a probe's trace; 1e-3 by default. The errors of the mesh and the step come on top. With an
+    /// [`accuracy`](Self::accuracy) it is chosen, and this is only its upper bound.
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = Some(tolerance);
+        self
     }
 
     /// The integral equation on closed bodies that are not soft.
@@ -445,15 +476,34 @@ impl Scene {
         if let Some(step) = self.solver_step {
             Error::positive("solver_step", step)?;
         }
-        if self.settle == Some(true) && self.steps.is_some() && self.solver_step.is_none() {
+        if self.settle == Some(true)
+            && self.steps.is_some()
+            && self.solver_step.is_none()
+            && self.accuracy.is_none()
+        {
             return Err(Error::Conflict(
                 "with `steps` the march ends at the `duration`, so it cannot `settle`; leave one of \
                  them out, or give a `solver_step` too"
                     .to_owned(),
             ));
         }
-        let in_range = (1e-12..=0.5).contains(&self.tolerance);
-        Error::require(in_range, "tolerance", "from 1e-12 to 0.5", self.tolerance)?;
+        let ranges = [
+            (
+                "tolerance",
+                self.tolerance,
+                1e-12..=0.5,
+                "from 1e-12 to 0.5",
+            ),
+            ("accuracy", self.accuracy, 1e-5..=0.3, "from 1e-5 to 0.3"),
+            ("smooth", self.smooth, 1.0..=75.0, "from 1 to 75 degrees"),
+        ];
+        for (name, value, range, expected) in ranges {
+            value.map_or(Ok(()), |value| {
+                Error::require(range.contains(&value), name, expected, value)
+            })?;
+        }
+        let order = self.order.unwrap_or(1);
+        Error::require((1..=2).contains(&order), "order", "1 or 2", order)?;
         self.validate_planes()?;
         self.motion
             .map_or(Ok(()), |axis| Error::direction("motion", axis))?;

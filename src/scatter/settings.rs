@@ -20,6 +20,13 @@ pub struct Settings {
     pub refine: Option<f64>,
     /// The highest frequency that is wanted, in hertz, if it was given.
     pub band: Option<f64>,
+    /// The degree of the elements.
+    pub order: usize,
+    /// The angle of the creases of a smooth surface, in degrees, if the mesh stands for one.
+    pub smooth: Option<f64>,
+    /// The whole error that is wanted, if it is controlled. The mesh, the tolerance and the solver's step are
+    /// then those of one pass.
+    pub accuracy: Option<f64>,
     /// The gap below which surfaces were joined, if it was given.
     pub contact: Option<f64>,
     /// The holes that were to be filled.

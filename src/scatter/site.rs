@@ -4,18 +4,24 @@ use std::sync::Arc;
 
 use super::error::Error;
 use super::fluid::Fluid;
+use super::geometry::Geometry;
 use super::pulse::three_digits;
 use super::scene::Scene;
+use crate::mesh::facet::PLACES;
 
 use crate::mesh::regions::{Regions, Surroundings, UNBOUNDED};
 use crate::mesh::vector::{
-    add, area, closest_point, distance, dot, lerp, longest_side, norm, scale, unit, vector_area,
+    add, area, closest_point, distance, dot, lerp, longest_side, norm, scale, sub, unit,
 };
 use crate::mesh::{Mesh, Plane, Point, Symmetry};
 
 /// A point within this share of the median edge of the surface is on it. That is well above the
 /// rounding in a mesh file, and changes a resolved field by less than 1e-4.
 const CONTACT: f64 = 1e-4;
+
+/// The narrowest gap for elements of second order, as a share of their edges. The cost of their integrals
+/// rises with the inverse square of the gap.
+pub(super) const NARROWEST: f64 = 1.0 / 15.0;
 
 /// The default probes' distance from the centre, in radii of the body.
 const PROBE_DISTANCE: f64 = 2.0;
@@ -32,8 +38,10 @@ pub(crate) struct Site {
     pub centre: Point,
     /// The farthest that the surface is from the centre.
     pub radius: f64,
-    /// See [`resolving_edge`].
+    /// The spacing of the nodes that limits what the mesh resolves: its [`resolving_edge`] over the order.
     pub edge: f64,
+    /// The degree of the elements.
+    pub order: usize,
     pub ground: Option<Plane>,
     /// Without the ground.
     pub mirrors: Symmetry,
@@ -43,6 +51,8 @@ pub(crate) struct Site {
     pub fluids: Vec<Fluid>,
     /// The distance within which a point is on the surface, or on the ground.
     pub(super) contact: f64,
+    /// A probe this deep in a solid may be on the surface as it was drawn.
+    moved: f64,
 }
 
 /// The edge length that limits what a mesh resolves: a tenth of the area has longer ones. Weighing
@@ -62,12 +72,9 @@ pub(super) fn resolving_edge(mesh: &Mesh) -> f64 {
 
 impl Site {
     /// Takes the scene's mesh, and planes in its unit.
-    pub(super) fn new(
-        scene: &Scene,
-        ground: Option<Plane>,
-        mut mirrors: Symmetry,
-    ) -> Result<Self, Error> {
-        let metres = scene.unit.metres();
+    pub(super) fn new(scene: &Scene, geometry: &Geometry) -> Result<Self, Error> {
+        let (metres, order) = (scene.unit.metres(), scene.order.unwrap_or(1));
+        let (ground, mut mirrors) = (geometry.ground, geometry.mirrors.clone());
         let mesh = scene.mesh.scaled(metres)?;
         let ground = ground.map(|ground| Plane {
             offset: ground.offset * metres,
@@ -96,7 +103,9 @@ impl Site {
         let mut site = Self {
             centre: [0.0; 3],
             radius: 0.0,
-            edge: resolving_edge(&mesh),
+            edge: resolving_edge(&mesh) / order as f64,
+            order,
+            moved: geometry.moved * metres,
             ground,
             mirrors: surroundings.mirrors,
             zones: zones.into_iter().map(Arc::new).collect(),
@@ -134,7 +143,23 @@ impl Site {
     /// The distance from a point to the whole body.
     pub fn distance(&self, point: Point) -> f64 {
         self.mesh
-            .distance(self.mirrors.point(self.mirrors.folding(point), point))
+            .clearance(self.mirrors.point(self.mirrors.folding(point), point))
+    }
+
+    /// Whether a point is on the surface, or only in a solid because the mesh has left the surface as it was drawn.
+    pub(super) fn is_on_surface(&self, point: Point) -> bool {
+        let distance = self.distance(point);
+        distance < self.contact || distance <= self.moved && self.is_solid_at(point)
+    }
+
+    /// Whether two faces are too near each other for elements of second order.
+    pub(super) fn has_narrow_gap(&self) -> bool {
+        self.zones.iter().map(|zone| &zone.surface).any(|surface| {
+            let (standing, quarters) = (surface.standing(), surface.mesh.through_nodes());
+            !surface.mesh.slits(NARROWEST, standing.clone()).is_empty()
+                || quarters
+                    .is_ok_and(|mesh| !mesh.slits(2.0 * NARROWEST, 0..4 * standing.end).is_empty())
+        })
     }
 
     /// The zone and the region that hold a point. Under the ground, a point that is in no recess is in the
@@ -301,23 +326,23 @@ impl Site {
     }
 
     fn lift(&self, probe: Point) -> Point {
-        if self.mesh.distance(probe) >= self.contact {
+        if !self.is_on_surface(probe) {
             return probe;
         }
         // On an edge or a vertex, the mean of the different normals there leads into the fluid.
-        let mut normals: Vec<Point> = Vec::new();
-        let mut foot = probe;
-        for corners in triangles(&self.mesh) {
-            let nearest = closest_point(corners, probe);
-            if distance(nearest, probe) <= self.contact {
-                let normal = unit(vector_area(corners));
-                if normals
+        let (foot, mut normals) = (self.mesh.foot(probe), Vec::<Point>::new());
+        let own = self.mesh.facet(foot.triangle);
+        let (flat, foot) = (sub(foot.point, own.displacement(foot.place)), foot.point);
+        let mut near = self.mesh.triangles_near(&[flat], self.contact);
+        near.sort_unstable();
+        for facet in near.into_iter().map(|t| self.mesh.facet(t)) {
+            let normal = facet.normal(facet.flat_place(flat));
+            if distance(closest_point(facet.corners, flat), flat) <= self.contact
+                && normals
                     .iter()
                     .all(|&other| dot(other, normal).abs() < 0.999)
-                {
-                    normals.push(normal);
-                }
-                foot = nearest;
+            {
+                normals.push(normal);
             }
         }
         let outwards = normals.iter().copied().fold([0.0; 3], add);
@@ -330,10 +355,17 @@ impl Site {
     }
 }
 
-/// The least and the greatest value of a function on the corners of the triangles.
+/// The least and the greatest value of a function on the nodes of the triangles.
 pub(crate) fn extent(mesh: &Mesh, function: impl Fn(Point) -> f64) -> [f64; 2] {
+    let curved = (0..mesh.triangles().len()).filter(|_| mesh.is_curved());
+    let middles = curved.flat_map(|t| {
+        PLACES[3..]
+            .iter()
+            .map(move |&place| mesh.facet(t).point(place))
+    });
     triangles(mesh)
         .flatten()
+        .chain(middles)
         .map(function)
         .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| {
             [low.min(value), high.max(value)]

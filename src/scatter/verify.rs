@@ -134,7 +134,7 @@ impl Trial {
         Ok(Verification {
             source: self.source,
             depth: self.depth,
-            edge: self.plan.site.edge / settings.unit.metres(),
+            edge: self.plan.site.edge * settings.order as f64 / settings.unit.metres(),
             errors: norms.iter().map(|[left, exact]| left / exact).collect(),
         })
     }

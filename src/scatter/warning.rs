@@ -434,7 +434,20 @@ pub(super) fn find(
         .chain(of_positions(settings, site, chambers))
         .chain(of_tables(settings, site, pulses))
         .chain(defects.map(|defect| Warning::Defect { defect }))
+        .filter(|warning| settings.accuracy.is_none() || !is_about_fineness(warning))
         .collect()
+}
+
+/// Whether it says that the mesh or the step does not suit, which a run to an accuracy sees to itself.
+fn is_about_fineness(warning: &Warning) -> bool {
+    matches!(
+        warning,
+        Warning::CoarseMesh
+            | Warning::PulseTooShortForMesh { .. }
+            | Warning::PulseTooShortForStep { .. }
+            | Warning::StepTooShortForMesh { .. }
+            | Warning::SourceNearSurface { .. }
+    )
 }
 
 fn of_pulses(
@@ -453,7 +466,7 @@ fn of_pulses(
     [
         is_coarse.then_some(Warning::PulseTooShortForMesh {
             band,
-            edge: edge / settings.unit.metres(),
+            edge: settings.order as f64 * edge / settings.unit.metres(),
         }),
         (steps > LENIENCE * settings.steps as f64)
             .then_some(Warning::PulseTooShortForStep { band, steps }),
@@ -489,7 +502,7 @@ fn of_positions(settings: &Settings, site: &Site, chambers: &Chambers) -> Vec<Wa
     let (mut on, mut inside, mut silent) = (Vec::new(), Vec::new(), Vec::new());
     for (number, &probe) in (1..).zip(&settings.probes) {
         let probe = scale(probe, metres);
-        if site.distance(probe) < site.contact {
+        if site.is_on_surface(probe) {
             on.push(number);
         } else if buried(probe) {
             inside.push(number);

@@ -21,7 +21,7 @@ impl SceneFile {
         if self.steps.is_none() {
             self.solver_step = self.solver_step.or(old.solver_step);
         }
-        if self.duration.is_none() && self.solver_step.is_some() {
+        if self.duration.is_none() && self.solver_step.or(self.accuracy).is_some() {
             self.settle = self.settle.or(old.settle);
         }
         self.duration = self.duration.or(old.duration);

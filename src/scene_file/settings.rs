@@ -11,6 +11,15 @@ macro_rules! settings_table {
             /// The highest frequency wanted; chooses the pulse, the step and a mesh to suit [default: from the mesh]
             BODY (value_name = "HZ", value_parser = number, allow_hyphen_values = true)
             band: [f64] => Scene::band, |plan| plan.band;
+            /// The whole relative error wanted, like 1e-2; refines until it is met [default: not controlled]
+            BODY (value_name = "E", value_parser = number, allow_hyphen_values = true)
+            accuracy: [f64] => Scene::accuracy;
+            /// Degree of the elements; 2 follows a file's curved elements [default: 1, unless --accuracy chooses]
+            BODY (value_name = "1|2", allow_hyphen_values = true)
+            order: [usize] => Scene::order;
+            /// Flat triangles stand for a smooth surface, except at creases sharper than this [default DEGREES: 30]
+            BODY (value_name = "DEGREES", num_args = 0..=1, default_missing_value = "true", allow_negative_numbers = true)
+            smooth: [LengthSpec] => |scene, degrees| degrees.give(scene, Scene::smooth, 30.0, f64::from);
             /// Split edges longer than EDGE; without a length, those too long for the pulse
             BODY (value_name = "EDGE", num_args = 0..=1, default_missing_value = "true", allow_negative_numbers = true)
             refine: [LengthSpec] => |scene, edge| edge.give(scene, Scene::refine, Refinement::Auto, Refinement::MaxEdge),

@@ -54,9 +54,11 @@ impl SceneFile {
         let recorders = self.output.recorders(&mut plan)?;
         repairs.extend_from_slice(plan.repairs());
         observer(Event::Planned(&plan, &repairs));
+        let outputs = self.output.clone();
         let stored = self.stored(&plan, &target)?;
         let job = Job {
             plan,
+            outputs,
             recorders,
             stored,
             repairs,

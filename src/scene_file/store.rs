@@ -30,7 +30,22 @@ impl SceneFile {
 
     fn fill(&mut self, plan: &Plan) {
         let settings = plan.settings();
+        let given = (
+            self.tolerance,
+            self.solver_step,
+            self.precision,
+            self.formulation,
+        );
         self.take_settings(settings);
+        // Each pass towards an accuracy chooses these anew.
+        if settings.accuracy.is_some() {
+            (
+                self.tolerance,
+                self.solver_step,
+                self.precision,
+                self.formulation,
+            ) = given;
+        }
         self.probes = vec![ProbeSpec::Points(settings.probes.clone())];
         if let Some(head) = &mut self.head {
             (head.grid, head.grid_radius) = (None, None);

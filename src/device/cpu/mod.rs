@@ -1,6 +1,6 @@
 //! The CPU back end: rayon across blocks, and vectors of the width that the processor has.
 
-mod assembly;
+pub(super) mod assembly;
 mod collect;
 mod dense_apply;
 mod far_apply;

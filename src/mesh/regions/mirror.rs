@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::mesh::error::MeshError;
+use crate::mesh::facet::reversed_if;
 use crate::mesh::surface::{BACK, FRONT, Mesh};
 use crate::mesh::symmetry::{Mirror, Symmetry};
 use crate::mesh::vector::{Point, distance, dot, scale, vector_area};
@@ -69,19 +70,24 @@ impl Mirrored {
         };
         let (standing, lying): (Vec<usize>, Vec<usize>) =
             chosen.iter().partition(|&&t| bed(t).is_none());
-        let (mut triangles, mut originals) = (Vec::new(), Vec::<usize>::new());
+        let (mut triangles, mut originals, mut bulges) =
+            (Vec::new(), Vec::<usize>::new(), Vec::new());
         for set in [&standing, &lying] {
             for (element, images) in images.iter().enumerate() {
-                let corners = [0, 1, 2].map(|k| Self::corner(element, k));
+                let corners = [0, 1, 2].map(|k| Self::node(element, k));
                 let image = |&t: &usize| corners.map(|k| images[mesh.triangles()[t][k] as usize]);
                 triangles.extend(set.iter().map(image));
                 originals.extend(set);
+                let sides = [3, 4, 5].map(|node| Self::node(element, node) - 3);
+                let curved = set.iter().filter_map(|&t| mesh.bulges.get(t));
+                bulges.extend(curved.map(|own| sides.map(|k| symmetry.direction(element, own[k]))));
             }
         }
         let groups = originals.iter().map(|&t| mesh.groups()[t]).collect();
+        let flat =
+            Mesh::new(vertices, triangles)?.with_groups(mesh.group_names().to_vec(), groups)?;
         Ok(Self {
-            mesh: Mesh::new(vertices, triangles)?
-                .with_groups(mesh.group_names().to_vec(), groups)?,
+            mesh: Mesh { bulges, ..flat },
             originals,
             standing: standing.len(),
             beds: lying.into_iter().filter_map(bed).collect(),
@@ -152,13 +158,9 @@ impl Mirrored {
                 }
     }
 
-    /// The place of a triangle's corner in its image, where each reflection has reversed the order.
-    pub fn corner(element: usize, corner: usize) -> usize {
-        if element.count_ones() % 2 == 1 {
-            (3 - corner) % 3
-        } else {
-            corner
-        }
+    /// The place of a triangle's node in its image, where each reflection has reversed the order.
+    pub fn node(element: usize, node: usize) -> usize {
+        reversed_if(element.count_ones() % 2 == 1, node)
     }
 
     /// The mirror that a triangle lies in, and the side that its original turns to the meshed half.

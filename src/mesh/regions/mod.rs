@@ -10,6 +10,7 @@ mod mirror;
 
 use super::edges::{DisjointSets, Edges, Side};
 use super::error::MeshError;
+use super::facet::NODES;
 use super::plane::Plane;
 use super::query::RAYS;
 use super::surface::Mesh;
@@ -46,8 +47,8 @@ pub(crate) struct Regions {
     /// For each triangle, the region at its front and at its back. A triangle in a mirror has the
     /// region beside it on both sides.
     sides: Vec<[u32; 2]>,
-    /// For each standing triangle, side and corner, a number that names the generalised vertex.
-    wedges: Vec<[[u32; 3]; 2]>,
+    /// For each standing triangle, side and node, a number that names the generalised vertex or edge.
+    wedges: Vec<[[u32; NODES]; 2]>,
     contents: Vec<Content>,
     /// For each region, the one around the connected surface that encloses it.
     parents: Vec<usize>,
@@ -97,7 +98,8 @@ impl Regions {
         let shell_of: Vec<u32> = (0..2 * count as u32).map(|s| shells.root(s)).collect();
         let (region_of_shell, enclosures) = nest(&surface.mesh, &shell_of, shells);
         let region = |side: usize| region_of_shell[shell_of[side] as usize];
-        let mut corners = |side: usize| [0, 1, 2].map(|k| wedges.root((3 * side + k) as u32));
+        let mut corners =
+            |side: usize| std::array::from_fn(|k| wedges.root((NODES * side + k) as u32));
         let sides: Vec<_> = (0..count)
             .map(|t| [region(2 * t), region(2 * t + 1)])
             .collect();
@@ -156,14 +158,15 @@ impl Regions {
         self.beside(triangle).map(|region| self.is_fluid(region))
     }
 
-    /// The generalised vertex at a corner of one side of a standing triangle.
-    pub fn wedge(&self, triangle: usize, side: usize, corner: usize) -> u32 {
-        self.wedges[triangle][side][corner]
+    /// The generalised vertex or edge at a node of one side of a standing triangle.
+    pub fn wedge(&self, triangle: usize, side: usize, node: usize) -> u32 {
+        self.wedges[triangle][side][node]
     }
 
     /// The region that holds a point. On the surface itself the answer may be either neighbour.
     pub fn at(&self, point: Point) -> usize {
         let (mesh, standing) = (&self.surface.mesh, self.surface.standing());
+        let point = mesh.flat_twin(point);
         let hits = RAYS.map(|ray| move || mesh.first_hit(point, ray, |t| t < standing.end));
         let mut hits = hits.iter().map(|cast| cast());
         let clear = hits.find(|hit| hit.is_none_or(|hit| !hit.grazing));
@@ -171,10 +174,13 @@ impl Regions {
     }
 }
 
-/// Joins the sides `2 t + side` of the first `count` triangles into shells, and their corners
-/// `3 (2 t + side) + corner` into generalised vertices.
+/// Joins the sides `2 t + side` of the first `count` triangles into shells, and their nodes
+/// `6 (2 t + side) + node` into generalised vertices and edges.
 fn join_sides(mesh: &Mesh, count: usize) -> (DisjointSets, DisjointSets) {
-    let (mut shells, mut wedges) = (DisjointSets::new(2 * count), DisjointSets::new(6 * count));
+    let (mut shells, mut wedges) = (
+        DisjointSets::new(2 * count),
+        DisjointSets::new(2 * NODES * count),
+    );
     let corner = |side: &Side, vertex: u32| {
         let triangle = mesh.triangles[side.triangle as usize];
         triangle.iter().take_while(|&&v| v != vertex).count() as u32
@@ -191,11 +197,12 @@ fn join_sides(mesh: &Mesh, count: usize) -> (DisjointSets, DisjointSets) {
             let upper = 2 * before.triangle + u32::from(!before.forward);
             let lower = 2 * after.triangle + u32::from(after.forward);
             shells.join(upper, lower);
-            for end in before.ends {
-                wedges.join(
-                    3 * upper + corner(before, end),
-                    3 * lower + corner(after, end),
-                );
+            let nodes = |side: &Side| {
+                let [a, b] = side.ends.map(|end| corner(side, end));
+                [a, b, 3 + if side.forward { a } else { b }]
+            };
+            for (own, other) in nodes(before).into_iter().zip(nodes(after)) {
+                wedges.join(NODES as u32 * upper + own, NODES as u32 * lower + other);
             }
         }
     }

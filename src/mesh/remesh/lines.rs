@@ -17,7 +17,7 @@ const SHORTEST_CREASE: f64 = 0.5;
 
 /// The edges of all lines, each with its ends in ascending order. `lengths` has the allowed edge at each
 /// vertex.
-pub(super) fn find(mesh: &Mesh, planes: &[Plane], lengths: &[f64]) -> Vec<[u32; 2]> {
+pub(in crate::mesh) fn find(mesh: &Mesh, planes: &[Plane], lengths: &[f64]) -> Vec<[u32; 2]> {
     let (slack, at) = (Mirrored::slack(mesh), |v: u32| mesh.vertices[v as usize]);
     let normal = |t: u32| unit(vector_area(mesh.corners(t as usize)));
     let lie = |plane: &Plane, vertices: &[u32]| {

@@ -3,11 +3,13 @@
 //! The passes are those of Botsch and Kobbelt (2004). Every change is checked against points of the drawn
 //! surface, each of which has a distance that it may be left by.
 
-mod lines;
+pub(super) mod lines;
 mod sizing;
 mod surgery;
 #[cfg(test)]
 mod tests;
+
+use std::cell::LazyCell;
 
 use rayon::prelude::*;
 
@@ -35,12 +37,15 @@ const BETWEEN_SAMPLES: f64 = 2.0;
 pub(crate) struct Demand<'a> {
     /// The longest edge.
     pub edge: f64,
-    /// The most that the surface may move at its samples. Thin parts and narrow passages allow less.
+    /// The most that the surface may move at its samples. Thin parts and narrow passages allow less. With
+    /// zero, edges are only split.
     pub distance: f64,
     /// What touches these stays on them.
     pub planes: &'a [Plane],
     /// Places near which the field changes fast, such as those of point sources.
     pub points: &'a [Point],
+    /// The longest edge at each point of the surface, where that is less than `edge`.
+    pub sizes: Option<&'a (dyn Fn(Point) -> f64 + Sync)>,
 }
 
 impl Mesh {
@@ -58,9 +63,13 @@ impl Mesh {
         } else {
             self.refined(demand.edge)?
         };
+        let split = match demand.sizes {
+            Some(sizes) => split.graded(sizes)?,
+            None => split,
+        };
         let (before, mut best) = (self.triangles.len(), None);
-        let sizing = Sizing::new(&split, demand);
-        for factor in ATTEMPTS {
+        let sizing = LazyCell::new(|| Sizing::new(&split, demand));
+        for factor in ATTEMPTS.into_iter().filter(|_| demand.distance > 0.0) {
             let mut surgery = Surgery::new(&split, &sizing, factor, demand.planes);
             PASSES.into_iter().for_each(|share| surgery.pass(share));
             let fitted = surgery.finish()?;
@@ -75,7 +84,7 @@ impl Mesh {
                 break;
             }
         }
-        let (distance, mesh) = best.unwrap_or((0.0, split));
+        let (distance, mesh) = best.unwrap_or_else(|| (0.0, split.clone()));
         let after = mesh.triangles.len();
         Ok((
             mesh,

@@ -87,7 +87,9 @@ impl Sizing {
             };
             (
                 least(
-                    demand.edge,
+                    demand
+                        .sizes
+                        .map_or(demand.edge, |sizes| sizes(point).min(demand.edge)),
                     &EDGES,
                     &[width, diagonal, group.sqrt(), source],
                 ),

@@ -14,6 +14,7 @@ fn fitted(mesh: &Mesh, edge: f64, distance: f64) -> (Mesh, f64) {
             distance,
             planes: &[],
             points: &[],
+            sizes: None,
         })
         .unwrap();
     let Some(Repair::Remeshed { distance, .. }) = repair else {
@@ -131,6 +132,7 @@ fn what_is_on_a_plane_stays_there() {
             distance: 0.01,
             planes: &planes,
             points: &[],
+            sizes: None,
         })
         .unwrap();
     assert!(3 * mesh.triangles.len() < dome.triangles.len() && mesh.bounds()[0][2] == 0.0);

@@ -8,6 +8,7 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::curved::Middles;
 use super::error::MeshError;
 use super::soup::Soup;
 use super::surface::Mesh;
@@ -120,6 +121,12 @@ pub enum Repair {
         /// The farthest that the two surfaces are apart.
         distance: f64,
     },
+    /// Curved triangles that would have folded over were made flatter.
+    #[non_exhaustive]
+    Unfolded {
+        /// How many.
+        count: usize,
+    },
     /// Sheets one triangle wide were subdivided, since the jump across a sheet is zero on its rim.
     #[non_exhaustive]
     SplitNarrowSheets {
@@ -210,6 +217,11 @@ impl fmt::Display for Repair {
                 triangles(before),
                 three_digits(distance)
             ),
+            Self::Unfolded { count } => write!(
+                f,
+                "flattened {} whose curved sides would have folded over",
+                triangles(count)
+            ),
             Self::SplitNarrowSheets { count } => write!(
                 f,
                 "subdivided {} of sheets that were one triangle wide",
@@ -230,7 +242,9 @@ impl Mesh {
     /// # Errors
     /// If no triangle is left.
     pub fn repaired(&self) -> Result<(Self, Vec<Repair>), MeshError> {
-        repair(Soup::of(self), false)
+        let mut soup = Soup::of(self);
+        soup.middles = Middles::of(self);
+        repair(soup, false)
     }
 }
 
@@ -259,9 +273,10 @@ pub(super) fn repair(
     .flatten()
     .collect();
     soup.drop_unused();
+    let middles = std::mem::take(&mut soup.middles);
     let mut mesh = soup.into_mesh()?;
     orient(&mut mesh, &mut repairs);
-    Ok((mesh, repairs))
+    Ok((middles.bend(mesh), repairs))
 }
 
 /// Turns the triangles that face the wrong way.

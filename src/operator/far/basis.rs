@@ -13,7 +13,7 @@ use super::plan::Group;
 use super::skeleton::{Covariance, Functionals, Node, Skeleton};
 use super::transfer;
 use super::transfer::Transfer;
-use crate::bem::pieces::Simplex;
+use crate::bem::pieces;
 use crate::bem::space::Part;
 use crate::device::DeviceError;
 use crate::device::work::DenseBlocks;
@@ -138,7 +138,7 @@ impl<'a, T: Real> Builder<'a, T> {
             let (cluster, gap) = (&self.layout.tree.clusters[index], self.gaps[index]);
             let space = self.layout.space(index);
             let (candidates, functionals) = if below.is_empty() {
-                self.quadrature(cluster, gap, space.linear || space.is_oriented())
+                self.quadrature(cluster, gap, space.degree > 0 || space.is_oriented())
             } else {
                 let each = (0..below.len()).map(|k| vec![(k, 1.0)]).collect();
                 (below, each)
@@ -198,16 +198,18 @@ impl<'a, T: Real> Builder<'a, T> {
             let element = &self.layout.functions.elements[group[0].0.element as usize];
             let clearance = gap + 0.5 * leaf.ball.radius;
             let orders = self.layout.assembler.orders(linear);
-            Simplex::whole(element).sample(
+            pieces::sample(
+                element,
                 orders,
                 &|_| clearance,
-                &mut |point, coordinates, share| {
+                &mut |node, place, weight| {
                     for &(part, k) in group {
-                        let weight =
-                            part.at(coordinates) * share * element.measure * functions[k].scale;
-                        functionals[k].push((candidates.len(), weight));
+                        functionals[k].push((
+                            candidates.len(),
+                            part.shape.at(place) * weight * functions[k].scale,
+                        ));
                     }
-                    candidates.push([point, element.normal]);
+                    candidates.push(node);
                 },
             );
         }

@@ -15,7 +15,8 @@ use super::signal::Signal;
 use super::site::resolving_edge;
 use super::timing::EDGES_PER_WAVELENGTH;
 use super::warning::Warning;
-use crate::mesh::vector::{add, area, centroid, norm, scale};
+use crate::bem::space::Element;
+use crate::mesh::vector::{add, norm, scale};
 use crate::mesh::{Mesh, Point};
 use crate::parallel::Communicator;
 
@@ -50,6 +51,20 @@ pub(crate) struct Hearing {
     pub areas: [f64; 2],
     /// The plan of the right ear, if that has its own mesh.
     pub right: Option<Arc<Plan>>,
+}
+
+impl Hearing {
+    pub(super) fn new(plan: &Plan, right: Option<Arc<Plan>>) -> Self {
+        let patches = [
+            patch(plan, EARS[0]),
+            patch(right.as_deref().unwrap_or(plan), EARS[1]),
+        ];
+        Self {
+            ears: patches.map(|patch| patch.0),
+            areas: patches.map(|patch| patch.1),
+            right,
+        }
+    }
 }
 
 impl Head {
@@ -139,7 +154,8 @@ pub(super) fn plan(mut scene: Scene) -> Result<Plan, Error> {
     if scene.probes.is_empty() {
         scene.probes = Head::grid(GRID[0] / metres, GRID[1])?;
     }
-    let resolved = scene.speed / (EDGES_PER_WAVELENGTH * resolving_edge(&scene.mesh) * metres);
+    let resolved = scene.order.unwrap_or(1) as f64 * scene.speed
+        / (EDGES_PER_WAVELENGTH * resolving_edge(&scene.mesh) * metres);
     scene.band = scene.band.or((resolved > AUDIBLE).then_some(AUDIBLE));
 
     let right_mesh = head.right_mesh.take();
@@ -173,10 +189,8 @@ pub(super) fn plan(mut scene: Scene) -> Result<Plan, Error> {
         )
     });
     let right = right.transpose()?.map(Arc::new);
-    let [(left, left_area), (ear, right_area)] = [
-        patch(&plan, EARS[0]),
-        patch(right.as_deref().unwrap_or(&plan), EARS[1]),
-    ];
+    let hearing = Hearing::new(&plan, right);
+    let ([left, ear], [left_area, right_area]) = (hearing.ears, hearing.areas);
     if left_area * right_area == 0.0 {
         return Err(Error::Conflict(
             "an ear is buried in the head; give its place with `left` or `right`".to_owned(),
@@ -195,11 +209,7 @@ pub(super) fn plan(mut scene: Scene) -> Result<Plan, Error> {
             .flatten()
             .map(|advice| Warning::HeadAskew { advice }),
     );
-    plan.hearing = Some(Hearing {
-        ears: [left, ear],
-        areas: [left_area, right_area],
-        right,
-    });
+    plan.hearing = Some(hearing);
     Ok(plan)
 }
 
@@ -280,13 +290,13 @@ fn patch(plan: &Plan, name: &str) -> (Point, f64) {
     let mesh = &plan.site.mesh;
     let own = (0..mesh.triangles().len())
         .filter(|&t| mesh.group_names()[mesh.groups()[t] as usize] == name);
-    let (moment, sum) =
-        own.map(|t| mesh.corners(t))
-            .fold(([0.0; 3], 0.0), |(moment, sum), corners| {
-                (
-                    add(moment, scale(centroid(corners), area(corners))),
-                    sum + area(corners),
-                )
-            });
+    let (moment, sum) = own
+        .map(|t| Element::curved(mesh.facet(t), mesh.triangles()[t]))
+        .fold(([0.0; 3], 0.0), |(moment, sum), element| {
+            (
+                add(moment, scale(element.ball.centre, element.measure)),
+                sum + element.measure,
+            )
+        });
     (scale(moment, f64::recip(sum)), sum)
 }

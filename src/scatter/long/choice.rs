@@ -8,6 +8,7 @@ use std::f64::consts::TAU;
 use super::design::Design;
 use super::laplace::dissipation;
 use super::line::{FADE, kept};
+use crate::mesh::Point;
 use crate::mesh::vector::distance;
 use crate::scatter::boundary::Boundary;
 use crate::scatter::obstacle::Obstacle;
@@ -43,6 +44,9 @@ const CELLS: usize = 220;
 /// An open body is expected to ring for this many crossings after the wave has passed.
 const RINGING: f64 = 2.5;
 
+/// Traces that give way to the responses lack no more than this of their signal.
+const TRUNCATED: f64 = 2e-2;
+
 /// What a scene says about its steps.
 #[derive(Clone)]
 pub(in crate::scatter) struct Stepping {
@@ -66,7 +70,9 @@ pub(crate) struct Wanted {
     /// The frequencies of all responses, in hertz.
     pub frequencies: Vec<f64>,
     /// The directions of all far fields together.
-    pub directions: usize,
+    pub directions: Vec<Point>,
+    /// Whether some of the responses are at the probes.
+    pub has_transfer: bool,
     /// Whether the surface or a slice is written throughout the run.
     pub has_series: bool,
     /// Whether the traces are to be listened to.
@@ -218,8 +224,13 @@ impl Plan {
     fn longest_step(&self, wanted: &Wanted) -> f64 {
         let demands = Demands::new(self, wanted);
         // The traces of a signal that nobody named give way to the responses.
-        let give_way =
-            self.stepping.are_signals_open && !demands.responses.is_empty() && !wanted.has_sound;
+        let give_way = self.stepping.are_signals_open
+            && !demands.responses.is_empty()
+            && !wanted.has_sound
+            && self
+                .settings
+                .accuracy
+                .is_none_or(|accuracy| accuracy >= TRUNCATED);
         let top = if give_way { 0.0 } else { demands.top };
         let highest = demands.responses.last().map_or(0.0, |response| response.0);
         let highest = highest.max(self.highest_frequency());

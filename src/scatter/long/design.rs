@@ -371,7 +371,7 @@ impl Plan {
         let images = self.site.symmetry().order() as f64;
         let pairs =
             (lines + responses) * design.distant.len() as f64 * design.channels.len() as f64
-                + responses * self.wanted.directions as f64;
+                + responses * self.wanted.directions.len() as f64;
         let stages = 3.0 * design.expected * (lines + responses) * design.channels.len() as f64;
         let cycles =
             columns(self) * (RADIATION_CYCLES[0] * images * pairs + RADIATION_CYCLES[1] * stages);
@@ -380,15 +380,21 @@ impl Plan {
     }
 }
 
-/// About the columns of a march: one for each soft triangle, and one for each vertex of the others.
+/// About the columns of a march.
 fn columns(plan: &Plan) -> f64 {
     let settings = &plan.settings;
     let is_symmetric = settings.formulation == march::Formulation::Symmetric;
+    // For each triangle, the functions of a single layer and of a double one.
+    let [single, double] = if settings.order == 1 {
+        [1.0, 0.5]
+    } else {
+        [3.0, 2.0]
+    };
     let share = |&group: &u32| match settings.boundaries[group as usize] {
-        Boundary::Soft => 1.0,
-        Boundary::Fluid(_) => 3.0,
-        Boundary::Admittance(_) | Boundary::Material(_) if !is_symmetric => 1.0,
-        _ => 0.5 + f64::from(is_symmetric),
+        Boundary::Soft => single,
+        Boundary::Fluid(_) => 2.0 * (single + double),
+        Boundary::Admittance(_) | Boundary::Material(_) if !is_symmetric => 2.0 * double,
+        _ => double + single * f64::from(is_symmetric),
     };
     plan.site
         .zones
@@ -426,7 +432,7 @@ fn sort_probes(plan: &Plan) -> (Vec<usize>, Vec<Distant>) {
     let least = (DISTANT[0] * site.radius).max(DISTANT[1] * sides.fold(0.0, f64::max));
     let measure = |probe: usize| {
         let places = site.symmetry().images(plan.probes[probe]);
-        let clearance = places.fold(f64::INFINITY, |least, x| site.mesh.distance(x).min(least));
+        let clearance = places.fold(f64::INFINITY, |least, x| site.mesh.clearance(x).min(least));
         // Only the medium's layers are summed in this way.
         let clearance =
             clearance * f64::from(plan.chambers.of_probe(site, plan.probes[probe]) == 0);

@@ -22,6 +22,7 @@ mod radiation;
 mod replay;
 mod run;
 mod settling;
+mod surface;
 #[cfg(test)]
 mod tests;
 
@@ -30,3 +31,4 @@ pub(crate) use choice::Wanted;
 pub(crate) use outcome::{Outcome, Report};
 pub(crate) use replay::Replay;
 pub(crate) use run::{LongRun, Status};
+pub(super) use surface::SurfaceSpectrum;

@@ -2,6 +2,7 @@
 //!
 //! A `part` is one of the plan's pulses, if they were solved for apart, or else all of them.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::OnceLock;
 
@@ -16,13 +17,18 @@ use super::radiation::{Radiator, Target};
 use super::run::Record;
 use crate::bem::cq_weights::wavenumber;
 use crate::march::Statistics;
+use crate::mesh::facet::NODES;
 use crate::mesh::vector::{dot, scale, sub};
 use crate::mesh::{Mesh, Point};
+use crate::scatter::adaptive::Assessment;
 use crate::scatter::error::Error;
 use crate::scatter::plan::Plan;
 
 /// The most complex numbers that are held to make traces of at once.
 const MOST_NUMBERS: usize = 1 << 23;
+
+/// A term of one of [`Outcome::sums`].
+type Term<Weight> = (usize, usize, Weight);
 
 /// What a run in long steps says about itself. Errors are relative, and estimated from the monitors.
 #[derive(Clone, Serialize)]
@@ -46,9 +52,11 @@ pub(crate) struct Report {
 }
 
 pub(crate) struct Outcome<'a> {
-    pub(super) plan: &'a Plan,
+    pub plan: Cow<'a, Plan>,
     pub(super) record: Record,
     pub statistics: Statistics,
+    /// If an accuracy was wanted.
+    pub assessment: Option<Assessment>,
     radiator: OnceLock<Radiator>,
 }
 
@@ -64,10 +72,21 @@ pub(super) struct Trace {
 impl<'a> Outcome<'a> {
     pub(super) fn new(plan: &'a Plan, record: Record, statistics: Statistics) -> Self {
         Self {
-            plan,
+            plan: Cow::Borrowed(plan),
             record,
             statistics,
+            assessment: None,
             radiator: OnceLock::new(),
+        }
+    }
+
+    pub fn into_owned(self) -> Outcome<'static> {
+        Outcome {
+            plan: Cow::Owned(self.plan.into_owned()),
+            record: self.record,
+            statistics: self.statistics,
+            assessment: self.assessment,
+            radiator: self.radiator,
         }
     }
 
@@ -98,7 +117,7 @@ impl<'a> Outcome<'a> {
         }
     }
 
-    pub(super) fn channels(&self, part: Option<usize>) -> Range<usize> {
+    pub fn channels(&self, part: Option<usize>) -> Range<usize> {
         part.map_or(0..self.record.histories.len(), |pulse| pulse..pulse + 1)
     }
 
@@ -111,12 +130,12 @@ impl<'a> Outcome<'a> {
     fn gain(&self, channel: usize, s: Complex64) -> Complex64 {
         let design = &self.record.design;
         design.channels[channel]
-            .gain(self.plan, design.step, s)
+            .gain(&self.plan, design.step, s)
             .fdiv(design.drive.transform(s))
     }
 
     /// A channel's requests for some of the frequencies that were wanted, in hertz.
-    fn responses(&self, channel: usize, frequencies: &[f64]) -> Vec<Request<'_>> {
+    pub(super) fn responses(&self, channel: usize, frequencies: &[f64]) -> Vec<Request<'_>> {
         let Record {
             design, settling, ..
         } = &self.record;
@@ -231,7 +250,7 @@ impl<'a> Outcome<'a> {
             let precision = self.plan.settings.precision;
             self.radiator.get_or_init(|| {
                 Radiator::new(
-                    &mesh,
+                    (&mesh, site.order),
                     (layer_map, &self.plan.radiating()),
                     top,
                     design.demands.goal,
@@ -354,12 +373,12 @@ impl<'a> Outcome<'a> {
     }
 
     /// The spectra of `count` weighted sums, by sum and then by frequency. A term has its sum, its place and its
-    /// weight. The places are triangles, for the mean of the double layer there, and hidden probes.
+    /// weight. The places are triangles, with a weight for each node of the double layer, and hidden probes.
     pub fn sums(
         &self,
         part: Option<usize>,
         frequencies: &[f64],
-        [layers, probes]: [&[(usize, usize, f64)]; 2],
+        (layers, probes): (&[Term<[f64; NODES]>], &[Term<f64>]),
         count: usize,
     ) -> Vec<Vec<Complex64>> {
         let Record {
@@ -368,14 +387,19 @@ impl<'a> Outcome<'a> {
         let mut on_triangle = vec![None; layer_map.triangles];
         layers
             .iter()
-            .for_each(|&(sum, triangle, weight)| on_triangle[triangle] = Some((sum, weight / 3.0)));
+            .for_each(|&(sum, triangle, weight)| on_triangle[triangle] = Some((sum, weight)));
         let of_layers = layer_map
             .terms
             .iter()
             .filter(|term| term.is_double)
             .filter_map(|term| {
-                on_triangle[term.triangle as usize]
-                    .map(|(sum, weight)| (sum, term.column as usize, weight * term.factor))
+                on_triangle[term.triangle as usize].map(|(sum, weights)| {
+                    (
+                        sum,
+                        term.column as usize,
+                        weights[usize::from(term.node)] * term.factor,
+                    )
+                })
             });
         let first = layer_map.columns + design.near.len();
         let terms: Vec<_> = of_layers
@@ -433,7 +457,7 @@ impl<'a> Outcome<'a> {
             near.extend(invert(&settling.line, spectra));
         }
         let (line, settings) = (
-            design.line(self.plan, design.distant_window(self.plan)),
+            design.line(&self.plan, design.distant_window(&self.plan)),
             &self.plan.settings,
         );
         let flight = |index: usize| {

@@ -11,10 +11,11 @@ use num_complex::Complex64;
 use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
-use crate::bem::rules::triangle_rule;
+use crate::bem::rules::{SIDES, triangle_rule};
 use crate::device::Precision;
 use crate::march::LayerMap;
-use crate::mesh::vector::{add, dot, longest_side, norm, scale, sub, vector_area};
+use crate::mesh::facet::factors;
+use crate::mesh::vector::{dot, longest_side, norm, scale, sub};
 use crate::mesh::{Mesh, Point};
 use crate::simd;
 use crate::simd::exponential::{Exponent, multiply_add};
@@ -49,36 +50,36 @@ type Sources<T> = [[[T; NODES]; 2]; 4];
 
 impl Radiator {
     /// For wavenumbers up to `top` and a relative error of `goal`, from the layers on the triangles that radiate.
+    /// Those are elements of this `order`.
     pub fn new(
-        mesh: &Mesh,
+        (mesh, order): (&Mesh, usize),
         (map, radiates): (&LayerMap, &[bool]),
         top: f64,
         goal: f64,
         precision: Precision,
     ) -> Self {
-        let midpoints = [[0.5, 0.5, 0.0], [0.0, 0.5, 0.5], [0.5, 0.0, 0.5]].map(|x| (x, 1.0 / 3.0));
         let (mut nodes, mut numbers, mut terms) = (Vec::new(), HashMap::new(), Vec::new());
         for term in map
             .terms
             .iter()
             .filter(|term| radiates[term.triangle as usize])
         {
-            let corners = mesh.corners(term.triangle as usize);
-            let error = MIDPOINTS[1] * (top * longest_side(corners) / MIDPOINTS[0]).powi(4);
+            let facet = mesh.facet(term.triangle as usize);
+            let error = MIDPOINTS[1] * (top * longest_side(facet.corners) / MIDPOINTS[0]).powi(4);
             // The top of the band is faint, so it may err by more than the goal.
-            let rule = match error.max(0.1 * MIDPOINTS[1]) / goal {
-                ..=4.0 => &midpoints[..],
-                ..=200.0 => triangle_rule(5),
+            let rule = match (order, error.max(0.1 * MIDPOINTS[1]) / goal) {
+                (1, ..=4.0) => &SIDES[..],
+                (1, ..=200.0) | (_, ..=40.0) => triangle_rule(5),
                 _ => triangle_rule(8),
             };
-            let normal = vector_area(corners);
-            let parts = match term.is_double {
-                true => [0.0, normal[0], normal[1], normal[2]],
-                false => [norm(normal), 0.0, 0.0, 0.0],
-            };
-            for (place, weight) in rule {
-                let factor = term.factor * weight * place[usize::from(term.corner)] / (4.0 * PI);
-                let point = (0..3).fold([0.0; 3], |sum, k| add(sum, scale(corners[k], place[k])));
+            for &(place, weight) in rule {
+                let (point, normal) = (facet.point(place), facet.vector_area(place));
+                let parts = match term.is_double {
+                    true => [0.0, normal[0], normal[1], normal[2]],
+                    false => [norm(normal), 0.0, 0.0, 0.0],
+                };
+                let factor =
+                    term.factor * weight * factors(place)[usize::from(term.node)] / (4.0 * PI);
                 let node = *numbers.entry(point.map(f64::to_bits)).or_insert_with(|| {
                     nodes.push(point);
                     nodes.len() as u32 - 1

@@ -38,7 +38,7 @@ struct Block {
 
 impl<'a> Replay<'a> {
     pub fn new(outcome: &'a Outcome<'a>) -> Result<Self, Error> {
-        let (plan, columns) = (outcome.plan, outcome.record.layer_map.columns);
+        let (plan, columns) = (&outcome.plan, outcome.record.layer_map.columns);
         let first = columns + outcome.record.design.near.len();
         let block = |recorded| Block {
             recorded,

@@ -278,6 +278,18 @@ impl Plan {
         wanted: &'a Wanted,
         hear: &(dyn Fn(Progress<'_>) + Sync),
     ) -> Result<Option<Outcome<'a>>, Error> {
+        if self.ladder.is_some() {
+            return self.solve_to_accuracy(wanted, hear).map(Some);
+        }
+        self.march_long(wanted, hear)
+    }
+
+    /// The same on this plan's own mesh, whatever the accuracy.
+    pub(in crate::scatter) fn march_long<'a>(
+        &'a self,
+        wanted: &'a Wanted,
+        hear: &(dyn Fn(Progress<'_>) + Sync),
+    ) -> Result<Option<Outcome<'a>>, Error> {
         let Some(Ok(step)) = self.long_step(wanted) else {
             return Ok(None);
         };

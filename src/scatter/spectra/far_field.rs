@@ -6,7 +6,7 @@
 //! resonances of its interior, so that its own spectrum depends on where the run ends; in `F` that
 //! ringing cancels.
 //!
-//! The Radau rule in time, and the midpoints of the edges in space, make `F` a sum of impulses. They
+//! The Radau rule in time, and a rule on each triangle, make `F` a sum of impulses. They
 //! are spread over the steps by a cubic B-spline, once for the stage's time and once for the delay
 //! `d·y/c`, and the spectrum is divided by that of the two splines.
 
@@ -19,11 +19,13 @@ use rayon::prelude::*;
 use super::band::{ResponseBand, check_size};
 use super::response::Response;
 use super::transform::Transform;
+use crate::bem::rules::{SIDES, triangle_rule};
 use crate::cq::basics::tableau::Tableau;
 use crate::march::Layers;
 use crate::mesh::Point;
+use crate::mesh::facet::Place;
 
-use crate::mesh::vector::{distance, dot, lerp, norm, scale, sub, vector_area};
+use crate::mesh::vector::{distance, dot, norm, scale, sub};
 use crate::scatter::error::Error;
 use crate::scatter::incident::Ray;
 use crate::scatter::long::{Outcome, Wanted};
@@ -45,10 +47,10 @@ pub(crate) struct FarField {
     directions: Vec<Point>,
     /// Delays are counted from here. It is on the ground and the mirrors, and so its own image.
     centre: Point,
-    /// The edges' midpoints, from the centre and in steps of travel.
+    /// The points of that rule, from the centre and in steps of travel.
     nodes: Vec<Point>,
-    /// Each triangle that radiates, with the node on each of its sides.
-    sides: Vec<(usize, [u32; 3])>,
+    /// For each point of each triangle that radiates: the triangle, the place, its node and its vector area.
+    samples: Vec<(usize, Place, u32, Point)>,
     /// No delay is larger, in steps.
     reach: usize,
     /// For each stage, what its value and its derivative add to four samples.
@@ -106,23 +108,35 @@ impl FarField {
             "give a larger `angle_step`, or fewer `frequencies` or `steps`",
         )?;
 
-        let (mut nodes, mut numbers, vertices) = (Vec::new(), HashMap::new(), site.mesh.vertices());
-        let mut node = |a: u32, b: u32| {
-            *numbers.entry((a.min(b), a.max(b))).or_insert_with(|| {
-                let middle = lerp(vertices[a as usize], vertices[b as usize], 0.5);
-                nodes.push(scale(sub(middle, centre), travel.recip()));
-                nodes.len() as u32 - 1
-            })
+        let rule = if settings.order == 1 {
+            &SIDES[..]
+        } else {
+            triangle_rule(5)
         };
+        let (mut nodes, mut numbers, mut samples) = (Vec::new(), HashMap::new(), Vec::new());
         let radiates = plan.radiating();
-        let sides = (site
+        for (t, triangle) in site
             .mesh
             .triangles()
             .iter()
             .enumerate()
-            .filter(|&(t, _)| radiates[t]))
-        .map(|(t, &[a, b, c])| (t, [node(a, b), node(b, c), node(c, a)]))
-        .collect();
+            .filter(|&(t, _)| radiates[t])
+        {
+            let facet = site.mesh.facet(t);
+            for (k, &(place, weight)) in rule.iter().enumerate() {
+                let [a, b] = [k, k + 1].map(|corner| triangle[corner % 3] as usize);
+                let key = if settings.order == 1 {
+                    [a.min(b), a.max(b)]
+                } else {
+                    [t, k]
+                };
+                let node = *numbers.entry(key).or_insert_with(|| {
+                    nodes.push(scale(sub(facet.point(place), centre), travel.recip()));
+                    nodes.len() as u32 - 1
+                });
+                samples.push((t, place, node, scale(facet.vector_area(place), weight)));
+            }
+        }
         let radau = Tableau::radau_iia(3).expect("three stages are within the limit");
         let stages = [0, 1, 2].map(|stage| {
             let (weight, time) = (radau.b()[stage], radau.c()[stage]);
@@ -145,14 +159,14 @@ impl FarField {
             directions,
             centre,
             nodes,
-            sides,
+            samples,
             stages,
         })
     }
 
     pub fn ask(&self, wanted: &mut Wanted) {
         wanted.frequencies.extend(&self.band.frequencies);
-        wanted.directions += self.directions.len();
+        wanted.directions.extend(&self.directions);
     }
 
     pub fn take(&mut self, outcome: &Outcome<'_>, part: Option<usize>) -> Result<(), Error> {
@@ -178,28 +192,19 @@ impl FarField {
         self.make_block();
         let (slot, layers) = ((step - 1) % BLOCK, layers());
         let layers = layers.as_ref();
-        for &(triangle, sides) in &self.sides {
-            let layers = &layers[triangle];
-            // A third of the area for each side, and half of that for each of its ends.
-            let normal = scale(vector_area(plan.site.mesh.corners(triangle)), 1.0 / 6.0);
-            let factors = [norm(normal), normal[0], normal[1], normal[2]];
-            for (side, &node) in sides.iter().enumerate() {
-                let spread = |values: &[[f64; 3]; 3], order: usize| {
-                    let sum = |stage: usize| values[side][stage] + values[(side + 1) % 3][stage];
-                    let term = |stage: usize, k: usize| sum(stage) * self.stages[stage][order][k];
-                    [0, 1, 2, 3].map(|k| term(0, k) + term(1, k) + term(2, k))
-                };
-                let (single_layer, double_layer) = (
-                    spread(&layers.single_layer, 0),
-                    spread(&layers.double_layer, 1),
-                );
-                let terms = [single_layer, double_layer, double_layer, double_layer]
-                    .into_iter()
-                    .zip(factors);
-                for (samples, (terms, factor)) in self.block[node as usize].iter_mut().zip(terms) {
-                    for (sample, term) in samples[slot..].iter_mut().zip(terms) {
-                        *sample += factor * term;
-                    }
+        for &(triangle, place, node, normal) in &self.samples {
+            let values = layers[triangle].at(place);
+            let [single_layer, double_layer] = [0, 1].map(|order| {
+                let term =
+                    |stage: usize, k: usize| values[order][stage] * self.stages[stage][order][k];
+                [0, 1, 2, 3].map(|k| term(0, k) + term(1, k) + term(2, k))
+            });
+            let terms = [single_layer, double_layer, double_layer, double_layer]
+                .into_iter()
+                .zip([norm(normal), normal[0], normal[1], normal[2]]);
+            for (samples, (terms, factor)) in self.block[node as usize].iter_mut().zip(terms) {
+                for (sample, term) in samples[slot..].iter_mut().zip(terms) {
+                    *sample += factor * term;
                 }
             }
         }

@@ -11,8 +11,11 @@ use num_complex::Complex64;
 use super::accumulator::Accumulator;
 use super::band::ResponseBand;
 use super::transfer::direct;
+use crate::bem::rules::triangle_rule;
+use crate::bem::space::Element;
 use crate::mesh::Point;
-use crate::mesh::vector::{add, area, centroid, lerp, scale, unit, vector_area};
+use crate::mesh::facet::{CENTRE, NODES, Place, factors};
+use crate::mesh::vector::{add, scale};
 use crate::scatter::Snapshot;
 use crate::scatter::error::Error;
 use crate::scatter::incident::Ray;
@@ -27,8 +30,8 @@ pub(crate) struct Radiators {
     pub areas: Vec<f64>,
     /// The mean number of their faces that the fluid wets: one on a cabinet, and two for an open cone.
     pub faces: f64,
-    /// Each term has its group, its triangle or its hidden probe, and its weight.
-    layers: Vec<(usize, usize, f64)>,
+    /// Each term has its group, its triangle or its hidden probe, and its weight: on a triangle, one for each node.
+    layers: Vec<(usize, usize, [f64; NODES])>,
     probes: Vec<(usize, usize, f64)>,
     /// The place of each of those probes in metres, and its chamber.
     places: Vec<(Point, usize)>,
@@ -50,16 +53,19 @@ impl Radiators {
             let Ok(slot) = groups.binary_search(&(group as usize)) else {
                 continue;
             };
-            let corners = site.mesh.corners(t);
-            let weight = plan.gain(t) * area(corners) * site.mirrors.order() as f64;
-            let beside = |point: Point, sign: f64| {
+            let element = Element::curved(site.mesh.facet(t), site.mesh.triangles()[t]);
+            let (facet, corners) = (element.facet(), element.corners);
+            let gain =
+                |place: Place| plan.gain(element.frame(place).0) * site.mirrors.order() as f64;
+            let weight = element.integral(gain);
+            let beside = |place: Place, sign: f64| {
                 add(
-                    point,
-                    scale(unit(vector_area(corners)), 2.0 * sign * site.contact),
+                    facet.point(place),
+                    scale(facet.normal(place), 2.0 * sign * site.contact),
                 )
             };
             let wet = [1.0, -1.0].into_iter().filter_map(|sign| {
-                let point = beside(centroid(corners), sign);
+                let point = beside(CENTRE, sign);
                 let is_wet = site.mirrors.folding(point) == 0 && plan.is_heard_at(point);
                 is_wet.then(|| (sign, plan.chambers.of_probe(site, point)))
             });
@@ -75,18 +81,24 @@ impl Radiators {
                     .all(|&x| mirror.plane.height(x).abs() <= site.contact)
             });
             if !is_flush && wet.iter().all(|side| side.1 == wet[0].1) {
-                all.layers.push((slot, t, weight));
+                all.layers.push((
+                    slot,
+                    t,
+                    std::array::from_fn(|node| {
+                        element.integral(|place| gain(place) * factors(place)[node])
+                    }),
+                ));
                 continue;
             }
-            // These three points integrate a quadratic exactly.
-            for ((sign, chamber), corner) in wet
-                .into_iter()
-                .flat_map(|side| corners.map(|corner| (side, corner)))
-            {
-                all.probes
-                    .push((slot, all.places.len(), sign * weight / 3.0));
-                all.places
-                    .push((beside(lerp(centroid(corners), corner, 0.5), sign), chamber));
+            for (sign, chamber) in wet {
+                for &(place, share) in triangle_rule(2 * site.order) {
+                    all.probes.push((
+                        slot,
+                        all.places.len(),
+                        sign * share * gain(place) * element.frame(place).1,
+                    ));
+                    all.places.push((beside(place, sign), chamber));
+                }
             }
         }
         all.faces /= whole;
@@ -146,7 +158,7 @@ impl Forces {
         self.spectra.settled = Some(outcome.sums(
             self.part,
             &self.band.frequencies,
-            [layers, &probes],
+            (layers, &probes),
             names.len(),
         ));
     }
@@ -159,8 +171,11 @@ impl Forces {
                 snapshot.layers(self.part),
                 snapshot.hidden(self.part),
             );
-            for &(slot, triangle, weight) in &radiators.layers {
-                sums[slot] += weight * layers[triangle].field().iter().sum::<f64>() / 3.0;
+            for &(slot, triangle, weights) in &radiators.layers {
+                let nodes = layers[triangle].double_layer.iter().zip(weights);
+                sums[slot] += nodes
+                    .map(|(stages, weight)| weight * stages[2])
+                    .sum::<f64>();
             }
             for (&(slot, probe, weight), &(point, chamber)) in
                 radiators.probes.iter().zip(&radiators.places)

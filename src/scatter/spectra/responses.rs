@@ -103,6 +103,7 @@ impl Plan {
         let mut transfer = Transfer::new(self, frequencies)?;
         let wanted = Wanted {
             frequencies: transfer.band.frequencies.clone(),
+            has_transfer: true,
             ..Wanted::default()
         };
         let (mut solutions, remainder) = match self.solve_long(&wanted, &|_| {})? {

@@ -1,7 +1,7 @@
 //! Assembly on the CPU, the twin of the shaders in `shaders/assembly/`. The quadrature is in `bem/`.
 
 mod matrices;
-mod near;
+pub(in crate::device) mod near;
 mod schwarz;
 
 use std::sync::Arc;

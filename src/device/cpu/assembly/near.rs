@@ -18,11 +18,13 @@ use crate::simd::{Aligned, Real};
 /// The sum over the past, and each leaf's block of `W₀`.
 type Parts<T> = (Box<dyn Convolution<T>>, Vec<DenseBlock<T>>);
 
-pub(super) fn assemble<T: Real>(
-    pairs: &Arc<NearPairs>,
-    weights: Weights<T>,
+/// Each leaf's moments if they are stored, and each leaf's block of `W₀`.
+type Blocks<T> = (Vec<Option<NearBlock<T>>>, Vec<DenseBlock<T>>);
+
+pub(in crate::device) fn blocks<T: Real>(
+    pairs: &NearPairs,
     watch: Watch,
-) -> Result<Parts<T>, Halt> {
+) -> Result<Blocks<T>, Halt> {
     let narrow = |planes: [[f64; MOMENTS]; 3]| planes.map(|plane| plane.map(T::of));
     let first_weights: Vec<_> = pairs.first_weights().into_iter().map(narrow).collect();
     let count: usize = pairs.leaves.iter().map(|leaf| leaf.rows.len()).sum();
@@ -35,7 +37,15 @@ pub(super) fn assemble<T: Real>(
         watch(before as f64 / count as f64).then_some((block, w0))
     };
     let built: Option<Vec<_>> = pairs.leaves.par_iter().map(build).collect();
-    let (blocks, w0): (Vec<_>, _) = built.ok_or(Halt::Interrupted)?.into_iter().unzip();
+    Ok(built.ok_or(Halt::Interrupted)?.into_iter().unzip())
+}
+
+pub(super) fn assemble<T: Real>(
+    pairs: &Arc<NearPairs>,
+    weights: Weights<T>,
+    watch: Watch,
+) -> Result<Parts<T>, Halt> {
+    let (blocks, w0) = blocks(pairs, watch)?;
     let (mut field, mut recomputed) = (pairs.field(weights), Vec::<Recomputed<T>>::new());
     for (index, stored) in blocks.into_iter().enumerate() {
         let pairs = pairs.clone();

@@ -5,7 +5,8 @@
 //! reach. The slots are then packed into the near field's [`entries`], and go through the
 //! [`contraction`] to `W₀`, whose patches [`schwarz`] inverts. The host reads back only counts.
 //!
-//! Every sum is made by one thread in a fixed order, so results repeat bit for bit.
+//! Every sum is made by one thread in a fixed order, so results repeat bit for bit. The shaders know only
+//! flat triangles, so the host integrates the near field of elements of second order.
 
 mod contraction;
 mod deferred;
@@ -33,6 +34,7 @@ use super::near_apply;
 use crate::bem::near::Integrand;
 use crate::bem::single_layer::{Half, SingleLayer};
 use crate::device::assembly::{Halt, NearPairs, Watch};
+use crate::device::cpu;
 use crate::device::error::DeviceError;
 use crate::device::history::Weights;
 use crate::device::interface::{Assembled, Assembly};
@@ -47,10 +49,23 @@ impl Assembly<f32> for Arc<Context> {
         weights: Weights<f32>,
         watch: Watch,
     ) -> Result<Assembled<f32>, Halt> {
-        let field = pairs.field(weights);
-        let mut near = near_apply::Resident::without_entries(self, &field)?;
-        let (entries, w0) = near::assemble(self, &pairs, &near.starts(), watch)?;
-        near.adopt(entries, field.rows)?;
+        let mut field = pairs.field(weights);
+        let (near, w0) = if pairs.integrand.functions().are_second_order {
+            if pairs.leaves.iter().any(|leaf| !leaf.is_stored) {
+                return Err(DeviceError("with `order` 2 a GPU must store the whole near field; leave `no-reuse` out, give more `memory`, or use `backend` cpu".to_owned()).into());
+            }
+            let (stored, w0) = cpu::assembly::near::blocks(&pairs, watch)?;
+            field.stored = stored.into_iter().flatten().collect();
+            (
+                near_apply::Resident::new(self, field)?,
+                step_matrix::upload(self, &w0)?,
+            )
+        } else {
+            let mut near = near_apply::Resident::without_entries(self, &field)?;
+            let (entries, w0) = near::assemble(self, &pairs, &near.starts(), watch)?;
+            near.adopt(entries, field.rows)?;
+            (near, w0)
+        };
         Ok(Assembled {
             near: Box::new(Arc::new(near)),
             w0: Box::new(step_matrix::Blocks::new(self.clone(), pairs, w0)),

@@ -39,6 +39,23 @@ impl Blocks {
     }
 }
 
+/// Blocks that the host has, in their order.
+pub(super) fn upload(
+    context: &Context,
+    blocks: &[DenseBlock<f32>],
+) -> Result<Vec<Strips>, DeviceError> {
+    let mut all = Vec::new();
+    for blocks in runs(blocks, [context.limits.buffer / 4], |b| [b.values.len()]) {
+        let shapes = blocks.iter().map(|b| (b.rows.clone(), b.columns.clone()));
+        let strips = Strips::zeros(context, shapes)?;
+        for (block, placed) in blocks.iter().zip(&strips.blocks) {
+            context.write(&strips.values, placed.start, &block.values)?;
+        }
+        all.push(strips);
+    }
+    Ok(all)
+}
+
 impl StepMatrix<f32> for Blocks {
     fn columns(&self, leaf: usize) -> &[u32] {
         &self.block(leaf).columns
@@ -80,15 +97,7 @@ impl StepMatrix<f32> for Blocks {
         foreign: Vec<DenseBlock<f32>>,
     ) -> Result<[Box<dyn Product<f32>>; 2], DeviceError> {
         let (context, pairs) = (&self.context, &*self.pairs);
-        let mut halo = Vec::new();
-        for blocks in runs(&foreign, [context.limits.buffer / 4], |b| [b.values.len()]) {
-            let shapes = blocks.iter().map(|b| (b.rows.clone(), b.columns.clone()));
-            let strips = Strips::zeros(context, shapes)?;
-            for (block, placed) in blocks.iter().zip(&strips.blocks) {
-                context.write(&strips.values, placed.start, &block.values)?;
-            }
-            halo.push(strips);
-        }
+        let halo = upload(context, &foreign)?;
         let all: Vec<_> = self.strips.iter().chain(&halo).collect();
         let inverse = schwarz::invert(context, pairs, &all, patches)?;
         let product = |strips: &[Strips], rows: usize| {

@@ -206,7 +206,7 @@ impl<'a> Tiler<'a> {
                 let radius = functions.elements[part.element as usize].ball.radius;
                 side.radii[0] = side.radii[0].max(radius / width + margin);
             }
-            let corners = if linear { part.corners() } else { 0..1 };
+            let corners = if linear { part.shape.nodes() } else { 0..1 };
             (side.parts).extend(corners.map(|corner| 4 * index + corner as u32));
         }
         side.radii[1] = side.radii[1].max(support.radius.into());

@@ -30,6 +30,8 @@ pub(super) struct ElementType {
     pub nodes: usize,
     /// How many of the first nodes are a face's corners; 0 if it is not a face.
     pub corners: usize,
+    /// How many nodes each side of a face has between its corners. They follow the corners.
+    pub between: usize,
 }
 
 impl ElementType {
@@ -40,7 +42,21 @@ impl ElementType {
                 table
                     .iter()
                     .find(|entry| entry.0 == number)
-                    .map(|&(_, nodes)| Self { nodes, corners })
+                    .map(|&(_, nodes)| Self {
+                        nodes,
+                        corners,
+                        between: between(number),
+                    })
             })
+    }
+}
+
+fn between(number: i64) -> usize {
+    match number {
+        9 | 10 | 16 => 1,
+        20 | 21 | 36 | 39 => 2,
+        22 | 23 | 37 | 40 => 3,
+        24 | 25 | 38 | 41 => 4,
+        _ => 0,
     }
 }

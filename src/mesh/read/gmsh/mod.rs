@@ -191,7 +191,20 @@ impl Reader<'_> {
         for corner in &mut corners[..shape.corners] {
             *corner = self.node_number()?;
         }
-        self.scanner.skip(shape.nodes - shape.corners, self.size)?;
+        let mut sides = vec![Vec::new(); shape.corners * shape.between.min(1)];
+        for side in &mut sides {
+            *side = (0..shape.between)
+                .map(|_| self.node_number())
+                .collect::<Result<_, _>>()?;
+        }
+        let inner = shape.nodes - shape.corners * (1 + shape.between);
+        let centre = (shape.corners == 4 && inner == 1)
+            .then(|| self.node_number())
+            .transpose()?;
+        self.scanner
+            .skip(inner - usize::from(centre.is_some()), self.size)?;
+        self.soup
+            .add_curves(&corners[..shape.corners], &sides, centre);
         for &tag in physical.iter().filter(|_| shape.corners > 0) {
             let (mut corners, group) = (corners, self.group(tag.abs()));
             if tag < 0 {

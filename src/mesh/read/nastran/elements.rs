@@ -9,6 +9,9 @@ pub(super) struct Face {
     /// The property's number or its label; empty without one.
     pub property: String,
     pub nodes: Vec<usize>,
+    /// For each side the node in its middle, if it has one; empty if none has.
+    pub sides: Vec<Vec<usize>>,
+    pub centre: Option<usize>,
 }
 
 /// The corners of each face of the element with this name. Only a shell has just one face.
@@ -41,6 +44,28 @@ pub(super) fn faces_of(name: &str) -> Option<&'static [&'static [usize]]> {
         ],
         _ => return None,
     })
+}
+
+/// The place, among an element's nodes, of the one that may be between two of its corners.
+pub(super) fn middle_of(name: &str, [a, b]: [usize; 2]) -> Option<usize> {
+    #[rustfmt::skip]
+    let (corners, edges): (usize, &[[usize; 2]]) = match name {
+        "CTRIA6" => (3, &[[0, 1], [1, 2], [0, 2]]),
+        "CQUAD8" | "CQUAD" => (4, &[[0, 1], [1, 2], [2, 3], [0, 3]]),
+        "CTETRA" => (4, &[[0, 1], [1, 2], [0, 2], [0, 3], [1, 3], [2, 3]]),
+        "CPYRAM" | "CPYRA" => (5, &[[0, 1], [1, 2], [2, 3], [0, 3], [0, 4], [1, 4], [2, 4], [3, 4]]),
+        "CPENTA" => (6, &[[0, 1], [1, 2], [0, 2], [0, 3], [1, 4], [2, 5], [3, 4], [4, 5], [3, 5]]),
+        "CHEXA" => (8, &[
+            [0, 1], [1, 2], [2, 3], [0, 3], [0, 4], [1, 5], [2, 6], [3, 7], [4, 5], [5, 6], [6, 7], [4, 7],
+        ]),
+        _ => return None,
+    };
+    Some(
+        corners
+            + edges
+                .iter()
+                .position(|&edge| edge == [a.min(b), a.max(b)])?,
+    )
 }
 
 /// The faces of the solids so far that no second solid has.

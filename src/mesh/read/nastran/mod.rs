@@ -1,5 +1,4 @@
-//! Nastran bulk data. Shells and the outer faces of solids are read by their corners, and each
-//! property is a group.
+//! Nastran bulk data. Shells and the outer faces of solids are read, and each property is a group.
 
 mod card;
 mod elements;
@@ -10,7 +9,7 @@ use super::Flaw;
 use crate::mesh::soup::{Soup, check_counts};
 use crate::mesh::vector::Point;
 use card::Card;
-use elements::{Face, Skin, faces_of};
+use elements::{Face, Skin, faces_of, middle_of};
 use frame::Frames;
 use names::Names;
 
@@ -74,6 +73,7 @@ pub(super) fn read(text: &str, first_release: bool) -> Result<Soup, Flaw> {
         let group = soup.group(&names.of(face));
         soup.add_element(&face.nodes, group)
             .map_err(|problem| Flaw::on_line(face.line, problem))?;
+        soup.add_curves(&face.nodes, &face.sides, face.centre);
     }
     soup.split_names();
     Ok(soup)
@@ -106,8 +106,18 @@ impl Deck {
             }
             name => faces_of(name).unwrap_or_default(),
         };
+        let node = |place: usize| card.id(2 + place).ok().filter(|&number| number > 0);
         for corners in faces {
+            let middle = |k: usize| {
+                middle_of(&card.name, [corners[k], corners[(k + 1) % corners.len()]]).and_then(node)
+            };
+            let is_curved = (0..corners.len()).any(|k| middle(k).is_some());
             let face = Face {
+                sides: (0..corners.len())
+                    .filter(|_| is_curved)
+                    .map(|k| Vec::from_iter(middle(k)))
+                    .collect(),
+                centre: node(8).filter(|_| card.name == "CQUAD"),
                 line,
                 element: card.id(0).ok(),
                 property: card.label(1)?.to_owned(),
