@@ -11,7 +11,7 @@ use crate::mesh::facet::{NODES, Place, factors};
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Layers {
     pub double_layer: [[f64; 3]; NODES],
-    pub single_layer: [[f64; 3]; 3],
+    pub single_layer: [[f64; 3]; NODES],
 }
 
 impl Layers {
@@ -29,12 +29,13 @@ impl Layers {
                 .map(|(node, factor)| factor * node[stage])
                 .sum()
         };
-        [&self.single_layer[..], &self.double_layer[..]]
+        [&self.single_layer, &self.double_layer]
             .map(|nodes| [0, 1, 2].map(|stage| value(nodes, stage)))
     }
 
     /// The mean of the total field's normal derivative, or of its jump, at the end of the step.
     pub fn normal_derivative(&self) -> f64 {
+        // The factor of every node has the mean of a third.
         -self
             .single_layer
             .iter()
@@ -68,8 +69,8 @@ impl LayerMap {
         for term in &self.terms {
             let layers = &mut all[term.triangle as usize];
             let nodes = match term.is_double {
-                true => &mut layers.double_layer[..],
-                false => &mut layers.single_layer[..],
+                true => &mut layers.double_layer,
+                false => &mut layers.single_layer,
             };
             let sums = nodes[usize::from(term.node)].iter_mut();
             (sums.zip(stages(term.column as usize))).for_each(|(sum, x)| *sum += term.factor * x);

@@ -98,9 +98,9 @@ pub(in crate::scatter) fn first_plan(
     let can_coarsen = faceting * sensitivity(&drawn, highest) < FACETING_SHARE * accuracy;
     let level = |order: usize| {
         let usual = geometry::fineness(&scene, geometry::slowest(&scene) / highest, order);
-        let factor = (accuracy / AT_THE_BAND[order - 1])
+        let factor = (accuracy / super::tune("ATB", 1.0) / AT_THE_BAND[order - 1])
             .powf(0.5 / order as f64)
-            .min(COARSEST);
+            .min(super::tune("COARSEST", COARSEST));
         Level {
             order,
             edge: usual.edge * factor,

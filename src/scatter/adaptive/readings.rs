@@ -36,8 +36,8 @@ pub(super) struct Readings {
     curves: Vec<Vec<Curve>>,
     /// The upper end of each class of responses, in hertz.
     pub octaves: Vec<f64>,
-    /// The relative error that long steps left in the traces.
-    pub unsettled: f64,
+    /// The relative errors that long steps left in the traces and in the responses.
+    pub unsettled: [f64; 2],
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -126,7 +126,7 @@ impl Readings {
                     .collect(),
             ],
             octaves: Vec::new(),
-            unsettled: report.trace_error,
+            unsettled: [report.trace_error, report.response_error.unwrap_or(0.0)],
         };
         let mut rest = &frequencies[..];
         let mut octaves = Vec::new();

@@ -71,8 +71,8 @@ impl Earlier {
     fn remainders(&self, indicators: &[f64], changes: &[f64]) -> Vec<f64> {
         let remainder = |class: usize| {
             let indicated = (indicators[class] / self.indicators[class])
-                .powf(CAUTION)
-                .max(0.5 * self.gain)
+                .powf(super::tune("CAUTION", CAUTION))
+                .max(super::tune("FLOOR", 0.5) * self.gain)
                 .min(LEAST_GAIN);
             // If the change shows that the last estimate was too low, the indicator promises too much.
             let surprise = self.errors.as_ref().map_or(1.0, |errors| {
@@ -136,10 +136,8 @@ impl Search {
             let changes = readings.changes(&earlier.readings);
             let remainders = earlier.remainders(&indicators, &changes);
             let reducible = |class: usize| {
-                // What long steps leave counts only if they did not reach their own goal.
-                let unsettled = readings.unsettled;
-                (changes[class] * remainders[class])
-                    .max(unsettled * f64::from(unsettled > 1.5 * level.tolerance && class == 0))
+                let unsettled = super::tune("UNS", 0.7) * readings.unsettled[class.min(1)];
+                (changes[class] * remainders[class]).hypot(unsettled)
             };
             let own: Vec<f64> = (0..classes.len()).map(reducible).collect();
             let whole: Vec<f64> = own
@@ -207,7 +205,7 @@ impl Search {
                 .zip(shares)
                 .for_each(|(need, share)| *need += share / sum * (urgency / largest).powi(2));
         }
-        let gain = worst.map_or(FIRST_GAIN, |_| {
+        let gain = worst.map_or(super::tune("FG", FIRST_GAIN), |_| {
             // The passes that are still needed share the way evenly.
             let needed = AIM * wanted / largest;
             needed
@@ -223,11 +221,12 @@ impl Search {
             .scaled(plan.settings.unit.metres().recip())?;
         // The longest edges shrink whatever the indicator says, so that no error that it misses can stay.
         let longest = plan.site.edge * level.order as f64 / plan.settings.unit.metres();
-        let edge = level.edge.min(longest) * gain.powf(0.25 / level.order as f64);
+        let edge =
+            level.edge.min(longest) * gain.powf(super::tune("EDGEP", 0.25) / level.order as f64);
         let field = level.sizes.as_ref().map(Sizes::field).transpose()?;
         let allowed = |point| field.as_ref().map_or(edge, |field| field(point).min(edge));
         // The solver's error must fall with the rest, unless it is far below that.
-        let tolerance = (TOLERANCE_SHARE * aim).min(
+        let tolerance = (super::tune("TOLS", TOLERANCE_SHARE) * aim).min(
             level.tolerance
                 * if largest < 4.0 * level.tolerance || worst.is_none() {
                     gain

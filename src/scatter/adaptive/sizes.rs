@@ -59,7 +59,7 @@ impl Sizes {
         }
         let powers = |v: usize| {
             if is_singular[v] {
-                SINGULAR
+                [super::tune("SQ", SINGULAR[0]), SINGULAR[1]]
             } else {
                 [2.0 * order as f64, 2.0]
             }
@@ -85,7 +85,9 @@ impl Sizes {
             };
         }
         let length = |(v, &vertex): (usize, &Point)| match shrink(v, price) {
-            r if r < 1.0 => allowed(vertex).min(r * sums[v][1] / sums[v][2]),
+            r if r < 1.0 => {
+                allowed(vertex).min(super::tune("SLACK", 1.0) * r * sums[v][1] / sums[v][2])
+            }
             _ => allowed(vertex),
         };
         Self {
