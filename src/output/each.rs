@@ -1,6 +1,7 @@
 //! `each/source1/`, …, `each/GROUP/`: the tables of each source and each vibrating group alone.
 
 use std::collections::HashSet;
+use std::rc::Rc;
 
 use super::error::OutputError;
 use super::folder::Folder;
@@ -20,37 +21,45 @@ const LONGEST_NAME: usize = 60;
 pub(crate) struct Each(Vec<Part>);
 
 struct Part {
-    plan: Plan,
+    plan: Rc<Plan>,
     folder: String,
     tables: Vec<Box<dyn Recorder>>,
 }
 
 impl Each {
-    /// `tables` makes the recorders of a plan in which one signal sounds.
-    pub fn new(
-        plan: &Plan,
-        tables: impl Fn(&Plan) -> Result<Vec<Box<dyn Recorder>>, Error>,
-    ) -> Result<Self, Error> {
+    /// Refuses a plan that asks for the tables of too many signals.
+    pub fn validate(plan: &Plan) -> Result<(), Error> {
         let count = plan.pulses().len();
         let expected = format_args!("given at most {MOST_SIGNALS} sources and vibrating groups");
-        Error::require(count <= MOST_SIGNALS, "each", expected, count)?;
-        let plans = plan.apart()?;
-        let part = |(folder, plan): (String, Plan)| {
+        Error::require(
+            !plan.settings().each || count <= MOST_SIGNALS,
+            "each",
+            expected,
+            count,
+        )
+    }
+
+    /// In each of the `plans` one signal sounds. `tables` makes the recorders of such a plan.
+    pub fn new(
+        plans: &[Rc<Plan>],
+        tables: impl Fn(&Plan) -> Result<Vec<Box<dyn Recorder>>, Error>,
+    ) -> Result<Self, Error> {
+        let part = |(folder, plan): (String, &Rc<Plan>)| {
             Ok(Part {
                 folder,
-                tables: tables(&plan)?,
-                plan,
+                tables: tables(plan)?,
+                plan: plan.clone(),
             })
         };
-        let parts = folders(&plans).into_iter().zip(plans).map(part);
+        let parts = folders(plans).into_iter().zip(plans).map(part);
         parts.collect::<Result<_, _>>().map(Self)
     }
 }
 
 /// The folder of each of the plans in which one signal sounds.
-pub(super) fn folders(plans: &[Plan]) -> Vec<String> {
+pub(super) fn folders(plans: &[Rc<Plan>]) -> Vec<String> {
     let mut taken = HashSet::new();
-    let folder = |(index, plan): (usize, &Plan)| {
+    let folder = |(index, plan): (usize, &Rc<Plan>)| {
         let name = match &plan.settings().reference {
             Reference::Source(_) => format!("source{}", index + 1),
             Reference::Group(name) => safe_name(name),

@@ -4,6 +4,7 @@
 //! that is, by reciprocity, the head-related transfer function.
 
 use std::f64::consts::{FRAC_PI_2, PI};
+use std::rc::Rc;
 
 use num_complex::Complex64;
 use rustfft::FftPlanner;
@@ -50,14 +51,20 @@ pub(super) struct Hrirs {
     hearing: Hearing,
     /// The left ear's, and the right one's unless that has its own mesh. Each has the index of its signal, and
     /// the plan in which that sounds alone.
-    ears: Vec<(usize, Plan, Transfer)>,
+    ears: Vec<(usize, Rc<Plan>, Transfer)>,
     right: Option<Responses>,
     rate: f64,
     length: usize,
 }
 
 impl Hrirs {
-    pub fn new(plan: &Plan, hearing: &Hearing, rate: Option<u32>) -> Result<Self, Error> {
+    /// `parts` has the plan of each ear alone.
+    pub fn new(
+        plan: &Plan,
+        parts: &[Rc<Plan>],
+        hearing: &Hearing,
+        rate: Option<u32>,
+    ) -> Result<Self, Error> {
         let rate = rate.unwrap_or(USUAL_RATE);
         Error::require(
             (8000..=768_000).contains(&rate),
@@ -79,7 +86,6 @@ impl Hrirs {
             three_digits(top),
         )?;
         let frequencies: Vec<f64> = (1..=count).map(|k| f64::from(k) * spacing).collect();
-        let parts = plan.apart()?;
         let ear = |name: &str| {
             parts
                 .iter()

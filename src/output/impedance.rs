@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 use std::ops::Range;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use serde_json::Value;
@@ -27,35 +28,36 @@ const TOGETHER: &str = "all";
 
 pub(super) struct ImpedanceTable {
     /// Each has its source's name, and the plan in which that sounds.
-    columns: Vec<(String, Plan, Forces)>,
+    columns: Vec<(String, Rc<Plan>, Forces)>,
     /// The groups' own folders, if they have any.
     folders: Vec<String>,
 }
 
 impl ImpedanceTable {
-    /// For a plan with a group that vibrates, at the frequencies of its transfer functions.
+    /// The plan must have a group that vibrates, and the `frequencies` are those of its transfer functions.
+    /// `parts` has the plan of each signal alone, or is empty if they sound together.
     pub fn new(
         plan: &Plan,
+        parts: &[Rc<Plan>],
         radiators: &Arc<Radiators>,
         frequencies: &[f64],
     ) -> Result<Self, Error> {
         let sources = plan.settings().sources.len();
-        let apart = plan.are_signals_apart().then(|| plan.apart()).transpose()?;
-        let own_folders = apart.as_ref().filter(|_| plan.settings().each);
-        let folders = own_folders.map_or_else(Vec::new, |plans| folders(plans).split_off(sources));
-        let plans = match (plan.pulses().len(), apart) {
-            (1, _) => vec![(radiators.names[0].clone(), plan.clone(), None)],
-            (_, None) => vec![(TOGETHER.to_owned(), plan.clone(), None)],
-            (_, Some(plans)) => {
-                let parts = plans.into_iter().enumerate().skip(sources);
-                parts
-                    .zip(&radiators.names)
-                    .map(|((part, plan), name)| (name.clone(), plan, Some(part)))
-                    .collect()
-            }
+        let folders = match plan.settings().each {
+            true => folders(parts).split_off(sources),
+            false => Vec::new(),
         };
-        let column = |(name, plan, part)| {
-            Forces::new((&plan, part), radiators.clone(), frequencies)
+        let whole = |name: &str| vec![(name.to_owned(), Rc::new(plan.clone()), None)];
+        let plans = match (plan.pulses().len(), parts) {
+            (1, _) => whole(&radiators.names[0]),
+            (_, []) => whole(TOGETHER),
+            _ => (sources..)
+                .zip(&radiators.names)
+                .map(|(part, name)| (name.clone(), parts[part].clone(), Some(part)))
+                .collect(),
+        };
+        let column = |(name, plan, part): (String, Rc<Plan>, Option<usize>)| {
+            Forces::new((&*plan, part), radiators.clone(), frequencies)
                 .map(|forces| (name, plan, forces))
         };
         Ok(Self {

@@ -1,6 +1,7 @@
 //! `monostatic.csv`: the echo of each wave of a sweep, back towards its source.
 
 use std::io::{self, Write};
+use std::rc::Rc;
 
 use num_complex::Complex64;
 use serde_json::Value;
@@ -24,22 +25,19 @@ const PART: &str = "sheetEchoes";
 const CURVES: usize = 4;
 
 /// Each has the plan in which its wave sounds alone.
-pub(super) struct MonostaticTable(Vec<(Aspect, Plan, FarField)>);
+pub(super) struct MonostaticTable(Vec<(Aspect, Rc<Plan>, FarField)>);
 
 impl MonostaticTable {
-    pub fn new(plan: &Plan, frequencies: &[f64]) -> Result<Self, Error> {
-        let echo = |(&aspect, plan): (&Aspect, Plan)| {
-            FarField::new(
-                &plan,
-                vec![scale(unit(aspect.direction), -1.0)],
-                frequencies,
-            )
-            .map(|far| (aspect, plan, far))
+    /// `parts` has the plan of each wave alone.
+    pub fn new(plan: &Plan, parts: &[Rc<Plan>], frequencies: &[f64]) -> Result<Self, Error> {
+        let echo = |(&aspect, plan): (&Aspect, &Rc<Plan>)| {
+            FarField::new(plan, vec![scale(unit(aspect.direction), -1.0)], frequencies)
+                .map(|far| (aspect, plan.clone(), far))
         };
         plan.settings()
             .monostatic
             .iter()
-            .zip(plan.apart()?)
+            .zip(parts)
             .map(echo)
             .collect::<Result<_, _>>()
             .map(Self)

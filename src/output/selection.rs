@@ -152,14 +152,19 @@ impl Outputs {
         Ok(recorders)
     }
 
-    /// The recorders of what each trade needs. They are for the whole scene, and not for each signal.
-    fn for_trades(&self, plan: &Plan) -> Result<Vec<Box<dyn Recorder>>, Error> {
+    /// The recorders of radiation impedances, loudspeakers, monostatic sweeps and heads. Unlike the tables,
+    /// they are not repeated for each signal. `parts` is empty unless the signals are solved for apart.
+    fn applications(
+        &self,
+        plan: &Plan,
+        parts: &[Rc<Plan>],
+    ) -> Result<Vec<Box<dyn Recorder>>, Error> {
         let mut recorders: Vec<Box<dyn Recorder>> = Vec::new();
         let radiators = LazyCell::new(|| Arc::new(Radiators::new(plan)));
         // A checkpoint of release 0.1.0 has no forces in it.
         if self.transfer && plan.vibrating_groups().next().is_some() && !plan.as_in_first_release {
             let frequencies = Transfer::new(plan, &self.frequencies)?.band.frequencies;
-            let table = ImpedanceTable::new(plan, &radiators, &frequencies)?;
+            let table = ImpedanceTable::new(plan, parts, &radiators, &frequencies)?;
             recorders.push(Box::new(table));
         }
         if let Some(axis) = self.polar {
@@ -183,10 +188,14 @@ impl Outputs {
             recorders.push(Box::new(sheet));
         }
         if !plan.settings().monostatic.is_empty() {
-            recorders.push(Box::new(MonostaticTable::new(plan, &self.frequencies)?));
+            recorders.push(Box::new(MonostaticTable::new(
+                plan,
+                parts,
+                &self.frequencies,
+            )?));
         }
         if let Some(hearing) = &plan.hearing {
-            recorders.push(Box::new(Hrirs::new(plan, hearing, self.rate)?));
+            recorders.push(Box::new(Hrirs::new(plan, parts, hearing, self.rate)?));
         }
         Ok(recorders)
     }
@@ -194,9 +203,13 @@ impl Outputs {
     fn recorders_for(&self, plan: &Plan) -> Result<Vec<Box<dyn Recorder>>, Error> {
         self.validate(plan)?;
         let mut recorders = self.tables(plan)?;
-        recorders.extend(self.for_trades(plan)?);
+        let parts: Vec<Rc<Plan>> = match plan.are_signals_apart() {
+            true => plan.apart()?.into_iter().map(Rc::new).collect(),
+            false => Vec::new(),
+        };
+        recorders.extend(self.applications(plan, &parts)?);
         if plan.settings().each {
-            recorders.push(Box::new(Each::new(plan, |plan| self.tables(plan))?));
+            recorders.push(Box::new(Each::new(&parts, |part| self.tables(part))?));
         }
         let settings = plan.settings();
         if settings
@@ -224,8 +237,8 @@ impl Outputs {
             recorders.push(Box::new(Slice::new(plan, index, grid, series)));
         }
         // The report comes last, since it gathers what the others have left for it.
-        let parts = recorders.iter().filter_map(|r| r.report_part()).collect();
-        recorders.push(Box::new(Report::new(plan, parts)));
+        let sections = recorders.iter().filter_map(|r| r.report_part()).collect();
+        recorders.push(Box::new(Report::new(plan, sections)));
         Ok(recorders)
     }
 
@@ -300,6 +313,7 @@ impl Outputs {
             self.slices.len(),
             format!("at most {MOST_SLICES} in number"),
         );
-        Error::require(count <= MOST_SLICES, "slices", expected, count)
+        Error::require(count <= MOST_SLICES, "slices", expected, count)?;
+        Each::validate(plan)
     }
 }
