@@ -16,6 +16,7 @@ use super::setup::Setup;
 use super::statistics::{Phases, timed};
 use super::system::{Subsystem, System};
 use crate::device::Device;
+use crate::device::assembly::Watch;
 use crate::simd::Real;
 
 pub(super) struct Discretisation<T> {
@@ -37,7 +38,7 @@ impl<T: Real> Discretisation<T> {
         }: Setup,
         device: &dyn Device<T>,
         phases: &mut Phases,
-        watch: &(dyn Fn(f64) -> bool + Sync),
+        watch: Watch<'_>,
     ) -> Result<Self, MarchError> {
         let system = System::new(chambers);
         let basis = Eigenbasis::new(&system.subsystems[0].layout.cq_weights.tableau);

@@ -15,6 +15,7 @@ use super::recall::Recall;
 use super::setup::Setup;
 use super::state::State;
 use super::statistics::{Statistics, timed};
+use crate::device::assembly::Watch;
 use crate::device::choice::open;
 use crate::device::cpu::Cpu;
 use crate::device::traffic::Tally;
@@ -75,7 +76,7 @@ pub(crate) fn start(
     problem: &Problem,
     excitations: &[Excitation],
     engine: &Engine,
-    watch: &(dyn Fn(f64) -> bool + Sync),
+    watch: Watch<'_>,
 ) -> Result<Box<dyn March>, MarchError> {
     let (mut statistics, name) = (Statistics::default(), engine.device.as_deref());
     if engine.precision == Precision::F32 {
@@ -98,7 +99,7 @@ pub(super) fn start_on<T: Real>(
     (problem, excitations): (&Problem, &[Excitation]),
     plan: Setup,
     mut statistics: Statistics,
-    watch: &(dyn Fn(f64) -> bool + Sync),
+    watch: Watch<'_>,
 ) -> Result<Box<dyn March>, MarchError> {
     statistics.device_memory = plan.device_memory;
     let phases = &mut statistics.seconds;

@@ -15,7 +15,8 @@ use super::report::parts::{leave_part, rounded, spread};
 use super::summary::Summary;
 use super::warning::OutputWarning;
 use crate::mesh::Point;
-use crate::mesh::vector::{dot, scale, unit};
+use crate::mesh::vector::{scale, unit};
+use crate::scatter::angles;
 use crate::scatter::long::{Outcome, Wanted};
 use crate::scatter::spectra::{FarField, decibels};
 use crate::scatter::{Error, Plan, Source};
@@ -62,10 +63,8 @@ impl Cut {
         let tidy = |x: f64| (x * 1e9).round() / 1e9 + 0.0;
         let bearing = |ring: i32, k: i32| {
             let [angle, elevation] = [k, ring].map(|k| tidy(f64::from(k) * step));
-            let (sin, cos) = angle.to_radians().sin_cos();
-            let (height, radius) = elevation.to_radians().sin_cos();
             let mut direction = [0.0; 3];
-            for (axis, x) in axes.into_iter().zip([radius * cos, radius * sin, height]) {
+            for (axis, x) in axes.into_iter().zip(angles::direction(angle, elevation)) {
                 direction[axis] = tidy(x);
             }
             Bearing {
@@ -104,8 +103,6 @@ impl FarFieldTable {
         step: Option<f64>,
         frequencies: &[f64],
     ) -> Result<Self, Error> {
-        let site = plan.site();
-        let in_fluid = |d: Point| site.ground.is_none_or(|g| dot(g.normal, d) > -1e-8);
         let mut asked = cuts.to_vec();
         asked.sort();
         asked.dedup();
@@ -126,7 +123,10 @@ impl FarFieldTable {
         let (mut cuts, mut bearings) = (Vec::new(), Vec::new());
         for cut in asked {
             let (start, all) = (bearings.len(), cut.bearings(step));
-            bearings.extend(all.into_iter().filter(|b| in_fluid(b.direction)));
+            bearings.extend(
+                all.into_iter()
+                    .filter(|b| plan.is_above_ground(b.direction)),
+            );
             cuts.push((cut, start..bearings.len()));
         }
         let back = match (&plan.settings().sources[..], plan.pulses().len()) {

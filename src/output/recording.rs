@@ -15,6 +15,7 @@ use super::past::Past;
 use super::recorder::{Frame, Recorder};
 use super::summary::Summary;
 use super::warning::OutputWarning;
+use crate::device::assembly::Watch;
 use crate::march::Recall;
 use crate::scatter::adaptive::Search;
 use crate::scatter::long::{LongRun, Outcome, Report};
@@ -152,11 +153,7 @@ impl<'a> Recording<'a> {
     }
 
     /// The same for a run in long steps.
-    pub fn begin_long(
-        &mut self,
-        run: &mut LongRun<'_>,
-        watch: &(dyn Fn(f64) -> bool + Sync),
-    ) -> anyhow::Result<()> {
+    pub fn begin_long(&mut self, run: &mut LongRun<'_>, watch: Watch<'_>) -> anyhow::Result<()> {
         let Some((position, _, mut arrays)) = self.resumed.take() else {
             return match self.search.as_ref().is_none_or(Search::is_first) {
                 true => Ok(self.folder.clear()?),

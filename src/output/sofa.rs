@@ -11,7 +11,8 @@ use anyhow::{Context, ensure};
 use rust_hdf5::{DatatypeMessage, H5Dataset, H5File, LibverBound};
 
 use crate::mesh::Point;
-use crate::mesh::vector::{norm, scale};
+use crate::mesh::vector::scale;
+use crate::scatter::angles::{direction, spherical};
 
 const POSITIONS: &str = "SourcePosition";
 
@@ -28,21 +29,6 @@ pub(super) struct Sofa<'a> {
     pub sources: &'a [Point],
     /// By source, by ear and then by time.
     pub samples: &'a [f64],
-}
-
-/// The azimuth from 0 to 360 degrees, the elevation and the distance.
-pub(crate) fn spherical(point @ [x, y, z]: Point) -> [f64; 3] {
-    let tidy = |x: f64| (x * 1e9).round() / 1e9 + 0.0;
-    let azimuth = if x.hypot(y) > 1e-12 * z.abs() {
-        tidy(y.atan2(x).to_degrees()).rem_euclid(360.0)
-    } else {
-        0.0
-    };
-    [
-        azimuth,
-        tidy(z.atan2(x.hypot(y)).to_degrees()),
-        tidy(norm(point)),
-    ]
 }
 
 fn text(value: &str) -> (DatatypeMessage, Vec<u8>) {
@@ -225,10 +211,7 @@ pub(crate) fn read_sources(path: &Path) -> anyhow::Result<Vec<Point>> {
     );
     let place = |&[a, b, c]: &[f64; 3]| match kind.as_str() {
         "cartesian" => [a, b, c],
-        _ => {
-            let [(sin, cos), (height, width)] = [a, b].map(|angle| angle.to_radians().sin_cos());
-            scale([width * cos, width * sin, height], c)
-        }
+        _ => scale(direction(a, b), c),
     };
     Ok(data
         .read_numeric_as::<f64>()?

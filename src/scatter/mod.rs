@@ -21,6 +21,7 @@
 //! ```
 
 pub(crate) mod adaptive;
+pub(crate) mod angles;
 #[cfg(feature = "cli")]
 pub(crate) mod assembly_rates;
 mod assumptions;

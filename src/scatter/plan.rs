@@ -11,7 +11,7 @@ use super::geometry::Geometry;
 use super::head::Hearing;
 use super::incident::{Ray, Wave};
 use super::long::{Stepping, Wanted};
-use super::pulse::{BAND_LEVEL, Pulse};
+use super::pulse::Pulse;
 use super::reference::Reference;
 use super::scene::Scene;
 use super::settings::Settings;
@@ -149,11 +149,7 @@ impl Plan {
         let are_signals_open = (signals(&mut sources, &mut boundaries).iter()).all(|s| s.is_open());
         let mut pulses = Pulse::all(signals(&mut sources, &mut boundaries), resolved, memory)?;
 
-        let top = FITTED_BANDS
-            * pulses
-                .iter()
-                .map(|pulse| pulse.band(BAND_LEVEL))
-                .fold(0.0, f64::max);
+        let top = FITTED_BANDS * Pulse::highest_frequency(&pulses);
         fit_materials(
             &mut boundaries,
             site.mesh.group_names(),

@@ -156,6 +156,12 @@ impl Pulse {
         Ok(pulses)
     }
 
+    /// The frequency at which the widest band of some pulses ends.
+    pub(super) fn highest_frequency<'a>(pulses: impl IntoIterator<Item = &'a Self>) -> f64 {
+        let bands = pulses.into_iter().map(|pulse| pulse.band(BAND_LEVEL));
+        bands.fold(0.0, f64::max)
+    }
+
     /// The memory that some pulses take, with what they share counted once.
     pub(super) fn bytes_of<'a>(pulses: impl IntoIterator<Item = &'a Self>) -> f64 {
         let mut seen = HashSet::new();

@@ -55,6 +55,13 @@ impl Timing<'_> {
             .unwrap_or_default()
     }
 
+    /// The time at which the first of the plan's pulses meets the surface.
+    pub fn arrival<'p>(&self, pulses: impl IntoIterator<Item = &'p Pulse>) -> f64 {
+        let arrivals = (pulses.into_iter().enumerate())
+            .map(|(index, pulse)| pulse.delay + pulse.loud[0] + self.to_body(index)[0]);
+        arrivals.fold(f64::INFINITY, f64::min)
+    }
+
     /// The least delay that starts a pulse clear of the body and of the nearby probes.
     pub fn delay(&self, index: usize, pulse: &Pulse) -> f64 {
         let nearby = NEARBY * self.site.radius;

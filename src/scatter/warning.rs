@@ -455,13 +455,11 @@ fn of_pulses(
     timing: &Timing<'_>,
     pulses: &[Pulse],
 ) -> impl Iterator<Item = Warning> {
-    let band = (pulses.iter().map(|pulse| pulse.band(BAND_LEVEL))).fold(0.0, f64::max);
+    let band = Pulse::highest_frequency(pulses);
     let edge = timing.slowest / (EDGES_PER_WAVELENGTH * band);
     let steps = (STEPS_PER_PERIOD * band * settings.duration).ceil();
     let steps_per_edge = timing.site.edge / (timing.slowest * settings.step());
-    let arrival = (pulses.iter().enumerate())
-        .map(|(index, pulse)| pulse.delay + pulse.loud[0] + timing.to_body(index)[0])
-        .fold(f64::INFINITY, f64::min);
+    let arrival = timing.arrival(pulses);
     let is_coarse = timing.site.edge > LENIENCE * edge;
     [
         is_coarse.then_some(Warning::PulseTooShortForMesh {
@@ -480,7 +478,7 @@ fn of_pulses(
 }
 
 fn of_tables(settings: &Settings, site: &Site, pulses: &[Pulse]) -> Vec<Warning> {
-    let band = (pulses.iter().map(|pulse| pulse.band(BAND_LEVEL))).fold(0.0, f64::max);
+    let band = Pulse::highest_frequency(pulses);
     let walls = site.mesh.group_names().iter().zip(&settings.boundaries);
     let parts = walls.flat_map(|(name, wall)| wall.parts().iter().map(move |part| (name, part)));
     let short = parts.filter_map(|(name, part)| {

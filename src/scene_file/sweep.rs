@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::probes::read_places;
 use crate::mesh::vector::unit;
-use crate::output::sofa::spherical;
 use crate::output::text::{number, range};
+use crate::scatter::angles::spherical;
 use crate::scatter::{Aspect, Unit};
 
 const CUTS: [(&str, [usize; 2]); 3] = [("xy", [0, 1]), ("xz", [0, 2]), ("yz", [1, 2])];

@@ -44,13 +44,9 @@ impl Directions {
         top: f64,
     ) -> Result<Self, Error> {
         let site = plan.site();
-        let is_open = |direction: Point| {
-            site.ground
-                .is_none_or(|ground| dot(ground.normal, direction) > -1e-8)
-        };
         Error::direction("polar", axis)?;
         Error::require(
-            is_open(unit(axis)),
+            plan.is_above_ground(unit(axis)),
             "polar",
             "an axis above the ground",
             axis,
@@ -65,7 +61,7 @@ impl Directions {
             for angle in (-180..=180).filter(|angle| angle % step == 0 || angle % 10 == 0) {
                 let (sin, cos) = f64::from(angle).to_radians().sin_cos();
                 let direction = add(scale(axis, cos), scale(side, sin));
-                if is_open(direction) {
+                if plan.is_above_ground(direction) {
                     circles.insert((circle, angle), all.len());
                     all.push(direction);
                 }

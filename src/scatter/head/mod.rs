@@ -7,6 +7,7 @@ mod attitude;
 
 use std::sync::Arc;
 
+use super::angles;
 use super::boundary::Boundary;
 use super::error::Error;
 use super::plan::Plan;
@@ -101,16 +102,13 @@ impl Head {
         )?;
         let rings = (90.0 / step).round() as i32;
         let ring = |ring: i32| {
-            let (height, width) = (90.0 * f64::from(ring) / f64::from(rings))
-                .to_radians()
-                .sin_cos();
+            let elevation = 90.0 * f64::from(ring) / f64::from(rings);
+            let width = elevation.to_radians().cos();
             // A multiple of four has the front, the back and both sides.
             let count = (4 * (width * f64::from(rings)).round() as i32).max(1);
             (0..count).map(move |k| {
-                let (sin, cos) = (360.0 * f64::from(k) / f64::from(count))
-                    .to_radians()
-                    .sin_cos();
-                scale([width * cos, width * sin, height], radius)
+                let azimuth = 360.0 * f64::from(k) / f64::from(count);
+                scale(angles::direction(azimuth, elevation), radius)
             })
         };
         Ok((-rings..=rings).flat_map(ring).collect())

@@ -10,6 +10,7 @@ use super::history::History;
 use super::monitors::Stages;
 use super::outcome::Outcome;
 use super::settling::{Settling, Verdict};
+use crate::device::assembly::Watch;
 use crate::march;
 use crate::march::{LayerMap, March, MarchError, Recall, Statistics};
 use crate::scatter::error::Error;
@@ -21,9 +22,6 @@ const SHORTER: f64 = 0.72;
 
 /// No attempt has a step below this share of the first.
 const SHORTEST: f64 = 0.35;
-
-/// Hears the share of a set-up that is done, and interrupts it by returning false.
-type Watch<'a> = &'a (dyn Fn(f64) -> bool + Sync);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Status {

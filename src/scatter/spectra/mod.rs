@@ -27,8 +27,9 @@ mod transform;
 mod trend;
 
 use super::plan::Plan;
-use super::pulse::BAND_LEVEL;
-use crate::mesh::vector::distance;
+use super::pulse::Pulse;
+use crate::mesh::Point;
+use crate::mesh::vector::{distance, dot};
 pub(crate) use band::{MOST_FREQUENCIES, ResponseBand, round_steps};
 pub(crate) use far_field::FarField;
 pub(crate) use forces::{Forces, Radiators};
@@ -41,8 +42,13 @@ pub(crate) use transform::Transform;
 impl Plan {
     /// Where the last of the signals' bands ends, in hertz.
     pub(crate) fn highest_frequency(&self) -> f64 {
-        let bands = self.pulses.iter().map(|pulse| pulse.band(BAND_LEVEL));
-        bands.fold(0.0, f64::max)
+        Pulse::highest_frequency(self.pulses.iter().map(|pulse| &**pulse))
+    }
+
+    /// Whether a unit direction leads into the fluid or along the ground, and so has a far field.
+    pub(crate) fn is_above_ground(&self, direction: Point) -> bool {
+        let ground = self.site.ground;
+        ground.is_none_or(|ground| dot(ground.normal, direction) > -1e-8)
     }
 
     /// The rows that the results go on after an echo can first have reached its farthest probe.
@@ -62,9 +68,7 @@ impl Plan {
 
     /// When the first signal to do so meets the body, in seconds.
     pub(crate) fn arrival(&self) -> f64 {
-        let timing = self.timing();
-        let arrivals = (self.pulses.iter().enumerate())
-            .map(|(index, pulse)| pulse.delay + pulse.loud[0] + timing.to_body(index)[0]);
-        arrivals.fold(f64::INFINITY, f64::min)
+        self.timing()
+            .arrival(self.pulses.iter().map(|pulse| &**pulse))
     }
 }

@@ -4,7 +4,7 @@ use super::far_field::FarField;
 use super::response::Response;
 use super::transfer::Transfer;
 use crate::mesh::Point;
-use crate::mesh::vector::{dot, unit};
+use crate::mesh::vector::unit;
 use crate::scatter::error::Error;
 use crate::scatter::long::Wanted;
 use crate::scatter::plan::Plan;
@@ -151,10 +151,7 @@ impl Plan {
         )?;
         for &direction in directions {
             Error::direction("direction", direction)?;
-            let is_in_fluid = self
-                .site
-                .ground
-                .is_none_or(|ground| dot(ground.normal, unit(direction)) > -1e-8);
+            let is_in_fluid = self.is_above_ground(unit(direction));
             Error::require(is_in_fluid, "direction", "above the ground", direction)?;
         }
         let mut far = FarField::new(

@@ -10,6 +10,7 @@ use anyhow::{bail, ensure};
 use crate::mesh::Point;
 use crate::mesh::text::decode;
 use crate::scatter::Unit;
+use crate::scatter::angles::cartesian;
 use crate::scene_file::table::{Heading, Quantity, Table};
 
 const AXES: [&str; 3] = ["x", "y", "z"];
@@ -59,8 +60,7 @@ pub(super) fn parse_angles(bytes: &[u8], radius: f64) -> Option<anyhow::Result<V
             .map(|column| angle_unit(&table, column, values.iter().flatten()).map(f64::to_radians));
         let (first, second) = (first?, second?);
         let place = |(azimuth, elevation): (&f64, &f64)| {
-            let [(sin, cos), (up, out)] = [azimuth * first, elevation * second].map(f64::sin_cos);
-            [radius * out * cos, radius * out * sin, radius * up]
+            cartesian(radius, azimuth * first, elevation * second)
         };
         Ok(values[0].iter().zip(&values[1]).map(place).collect())
     };
@@ -100,14 +100,8 @@ pub(super) fn parse(bytes: &[u8], unit: Unit) -> anyhow::Result<Vec<Point>> {
     let points = rows.map(|((a, b), c)| match system {
         System::Cartesian(_) => [a, b, c],
         System::Cylindrical(_) => [a * b.cos(), a * b.sin(), c],
-        System::Spherical(_, is_elevation) => {
-            let (up, out) = if is_elevation {
-                c.sin_cos()
-            } else {
-                (c.cos(), c.sin())
-            };
-            [a * out * b.cos(), a * out * b.sin(), a * up]
-        }
+        System::Spherical(_, true) => cartesian(a, b, c),
+        System::Spherical(_, false) => [a * c.sin() * b.cos(), a * c.sin() * b.sin(), a * c.cos()],
     });
     Ok(points.collect())
 }
