@@ -1,12 +1,13 @@
 //! What tells one run from another.
 
-use serde::Deserialize;
-use serde_json::Value;
+use std::fs;
 use std::path::Path;
 
-use std::fs;
+use serde::Deserialize;
+use serde_json::Value;
 
 use super::names::RUN_FILE;
+use crate::scatter::Plan;
 
 /// Everything, by name, that two runs must share for one to go on from the other.
 pub(crate) type Identity = serde_json::Map<String, Value>;
@@ -37,3 +38,21 @@ impl RunRecord {
 
 /// The keys of an identity that stand for the content of the input files.
 pub(super) const CHECKSUMS: [&str; 2] = ["mesh", "samples"];
+
+/// The checksum of the corners, the curves and the group of each triangle that is solved.
+pub(crate) fn mesh_checksum(plan: &Plan) -> Value {
+    let mesh = &plan.site().mesh;
+    let corners = (0..mesh.triangles().len())
+        .flat_map(|t| mesh.facet(t).hull())
+        .flatten();
+    checksum(corners.chain(mesh.groups().iter().map(|&group| f64::from(group))))
+}
+
+/// The CRC-32 of some numbers.
+pub(crate) fn checksum(values: impl IntoIterator<Item = f64>) -> Value {
+    let mut hasher = crc32fast::Hasher::new();
+    values
+        .into_iter()
+        .for_each(|value| hasher.update(&value.to_le_bytes()));
+    hasher.finalize().into()
+}

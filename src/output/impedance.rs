@@ -15,7 +15,6 @@ use super::recorder::{Frame, Recorder};
 use super::report::parts::leave_part;
 use super::report::sheet::{hertz, lines, sheet};
 use super::summary::Summary;
-use super::text::cell;
 use crate::mesh::Point;
 use crate::scatter::long::Outcome;
 use crate::scatter::spectra::{Forces, Radiators};
@@ -160,5 +159,18 @@ impl Recorder for ImpedanceTable {
             .iter_mut()
             .flat_map(|column| column.2.state())
             .collect()
+    }
+}
+
+/// A user's text as a cell of a table, which no spreadsheet takes for a formula.
+fn cell(text: &str) -> String {
+    let guard = if text.starts_with(['=', '+', '-', '@', '\t', '\r']) {
+        "'"
+    } else {
+        ""
+    };
+    match text.contains([',', '"', '\n', '\r']) {
+        true => format!("\"{guard}{}\"", text.replace('"', "\"\"")),
+        false => format!("{guard}{text}"),
     }
 }

@@ -10,7 +10,7 @@ use super::destination::{Destination, Event, Observer};
 use super::driver::Driver;
 use super::failure::Error;
 use super::folder::{Existing, Folder};
-use super::identity::Identity;
+use super::identity::{Identity, mesh_checksum};
 use super::recorder::Recorder;
 use super::recording::Recording;
 use super::selection::Outputs;
@@ -90,23 +90,6 @@ impl Outputs {
         job.run(&target, destination, observer).map_err(Error)?;
         Ok(target)
     }
-}
-
-/// Of the corners, the curves and the group of each triangle that is solved.
-pub(crate) fn mesh_checksum(plan: &Plan) -> Value {
-    let mesh = &plan.site().mesh;
-    let corners = (0..mesh.triangles().len())
-        .flat_map(|t| mesh.facet(t).hull())
-        .flatten();
-    checksum(corners.chain(mesh.groups().iter().map(|&group| f64::from(group))))
-}
-
-pub(crate) fn checksum(values: impl IntoIterator<Item = f64>) -> Value {
-    let mut hasher = crc32fast::Hasher::new();
-    values
-        .into_iter()
-        .for_each(|value| hasher.update(&value.to_le_bytes()));
-    hasher.finalize().into()
 }
 
 impl Job {

@@ -57,7 +57,7 @@ pub(crate) use earlier::Earlier;
 pub use failure::Error;
 pub use far_field::Cut;
 pub(crate) use folder::Folder;
-pub(crate) use identity::Identity;
+pub(crate) use identity::{Identity, checksum, mesh_checksum};
 pub use selection::Outputs;
 pub use speaker::Driver;
 pub(crate) use summary::{peak_memory, with_messages};

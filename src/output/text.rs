@@ -1,4 +1,4 @@
-//! Numbers, ranges and planes as they are written in flags and in scene files, and names in tables.
+//! Numbers, ranges and planes as they are written in flags and in scene files.
 
 use std::str::FromStr;
 
@@ -87,19 +87,6 @@ impl Frequencies {
         Self::deserialize(from)?
             .values()
             .map_err(serde::de::Error::custom)
-    }
-}
-
-/// A user's text as a cell of a table, which no spreadsheet takes for a formula.
-pub(super) fn cell(text: &str) -> String {
-    let guard = if text.starts_with(['=', '+', '-', '@', '\t', '\r']) {
-        "'"
-    } else {
-        ""
-    };
-    match text.contains([',', '"', '\n', '\r']) {
-        true => format!("\"{guard}{}\"", text.replace('"', "\"\"")),
-        false => format!("{guard}{text}"),
     }
 }
 

@@ -30,6 +30,7 @@ mod baseline;
 pub(crate) mod benchmark;
 mod boundary;
 mod chambers;
+mod checks;
 mod damped;
 mod drawing;
 mod each;

@@ -21,7 +21,7 @@ use super::source::Source;
 use super::stability::Hazard;
 use super::timing::{EDGES_PER_WAVELENGTH, Timing};
 use super::warning::Warning;
-use super::{Formulation, geometry, head, monostatic, reverberation, warning};
+use super::{Formulation, checks, geometry, head, monostatic, reverberation};
 use crate::bem::accuracy::Shares;
 use crate::device::{Backend, Precision, memory};
 use crate::march;
@@ -109,7 +109,7 @@ impl Plan {
         monostatic::make_sources(&mut scene)?;
         complete_signals(&mut scene)?;
         let drawing = geometry::draw(&mut scene)?;
-        let rounding = warning::of_rounding(spacing, &scene.mesh);
+        let rounding = checks::of_rounding(spacing, &scene.mesh);
         let mut plan = match scene.accuracy {
             Some(accuracy) => adaptive::first_plan(scene, drawing, accuracy)?,
             None => {
@@ -159,7 +159,7 @@ impl Plan {
 
         let rays = Ray::all(&sources, metres, &site, &chambers);
         refuse_cancelled_sources(&rays, &site)?;
-        let mut warnings = warning::of_groups(&scene, &site, &boundaries)?;
+        let mut warnings = checks::of_groups(&scene, &site, &boundaries)?;
         let probes = place_probes(&mut scene, &site, (&rays, &chambers))?;
         let timing = Timing {
             site: &site,
@@ -182,7 +182,7 @@ impl Plan {
             names,
             &boundaries,
         )?;
-        warnings.extend(warning::of_defaults(&scene, names, &boundaries));
+        warnings.extend(checks::of_defaults(&scene, names, &boundaries));
 
         let hazard = Hazard::find(&scene, &site, &chambers, &boundaries);
         let formulation = match (scene.formulation, hazard) {
@@ -246,7 +246,7 @@ impl Plan {
             device: scene.device,
             probes: scene.probes,
         };
-        warnings.extend(warning::find(
+        warnings.extend(checks::find(
             &scene.mesh,
             &settings,
             (&timing, &chambers),

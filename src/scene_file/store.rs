@@ -7,8 +7,8 @@ use super::bytes::Bytes;
 use super::file::SceneFile;
 use super::probes::ProbeSpec;
 use super::signal::SignalSpec;
-use crate::output::Identity;
-use crate::output::job::{Stored, checksum, mesh_checksum};
+use crate::output::job::Stored;
+use crate::output::{Identity, checksum, mesh_checksum};
 use crate::scatter::{Fit, Plan, Source};
 
 impl SceneFile {
