@@ -38,7 +38,7 @@ pub(crate) struct Console {
     /// Only errors are printed, as another rank says all the rest.
     muted: bool,
     /// The bar of the task that is under way.
-    progress: Mutex<Option<Progress>>,
+    progress: Mutex<Option<Bar>>,
 }
 
 impl Console {
@@ -160,7 +160,7 @@ impl Console {
     }
 
     /// A bar for a task of which `share` is already done.
-    pub(super) fn progress(&self, task: &'static str, share: f64) -> Progress {
+    pub(super) fn progress(&self, task: &'static str, share: f64) -> Bar {
         let target = if self.quiet {
             ProgressDrawTarget::hidden()
         } else {
@@ -175,17 +175,17 @@ impl Console {
             .with_finish(ProgressFinish::AndClear);
         bar.reset_eta();
         let logged = (!self.quiet && bar.is_hidden()).then(AtomicU64::default);
-        Progress { bar, logged }
+        Bar { bar, logged }
     }
 }
 
-pub(super) struct Progress {
+pub(super) struct Bar {
     bar: ProgressBar,
     /// The periods of `LOG_SECONDS` that have had their line, if lines are wanted.
     logged: Option<AtomicU64>,
 }
 
-impl Progress {
+impl Bar {
     pub fn set(&self, share: f64) {
         self.bar.set_position((share * RESOLUTION) as u64);
         let period = self.bar.elapsed().as_secs() / LOG_SECONDS;

@@ -13,7 +13,7 @@ use crate::scatter::{Backend, FarScheme, Formulation, Precision, Reference, Unit
 use crate::scene_file::SceneFile;
 use crate::scene_file::boundary::BoundarySpec;
 use crate::scene_file::bytes::Bytes;
-use crate::scene_file::file::{LengthSpec, SourceSpec};
+use crate::scene_file::file::{NumberOrAuto, SourceSpec};
 use crate::scene_file::mirror::MirrorSpec;
 use crate::scene_file::probes::ProbeSpec;
 use crate::scene_file::settings::settings_table;

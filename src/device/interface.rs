@@ -30,7 +30,10 @@ pub(crate) trait Device<T> {
 
     fn dense_blocks(&self, blocks: DenseBlocks<T>) -> Result<Box<dyn Product<T>>, DeviceError>;
 
-    fn sparse_blocks(&self, blocks: SparseBlocks<T>) -> Result<Box<dyn Mixture<T>>, DeviceError>;
+    fn sparse_blocks(
+        &self,
+        blocks: SparseBlocks<T>,
+    ) -> Result<Box<dyn SparseProduct<T>>, DeviceError>;
 
     fn near(&self, near: NearField<T>) -> Result<Box<dyn Convolution<T>>, DeviceError>;
 
@@ -126,7 +129,7 @@ pub(crate) trait Product<T>: Send {
 }
 
 /// Resident [`SparseBlocks`].
-pub(crate) trait Mixture<T>: Send {
+pub(crate) trait SparseProduct<T>: Send {
     fn apply(
         &self,
         cue: &Cue,

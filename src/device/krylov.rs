@@ -88,7 +88,7 @@ impl Scales {
 
 /// Where a step stands.
 #[derive(Clone, Debug)]
-pub(crate) struct Progress {
+pub(crate) struct Convergence {
     pub phase: Phase,
     pub iterations: usize,
     /// How many of those included the far field.
@@ -101,7 +101,7 @@ pub(crate) struct Progress {
 }
 
 /// The progress of each step that has begun, and the numbers of each vector that was asked for.
-pub(crate) type Fetched<T> = (Vec<Progress>, Vec<Vec<[T; 3]>>);
+pub(crate) type Fetched<T> = (Vec<Convergence>, Vec<Vec<[T; 3]>>);
 
 /// Waits for results that are on their way to the host.
 pub(crate) type Receipt<T> = Box<dyn FnOnce() -> Result<Fetched<T>, DeviceError> + Send>;

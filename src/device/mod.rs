@@ -31,6 +31,6 @@ pub(crate) use gpu::tests::gpu as test_gpu;
 #[cfg(test)]
 pub(crate) use interface::Assembly;
 pub(crate) use interface::{
-    Assembled, Convolution, Device, Mixture, Past, Product, Samples, StepMatrix,
+    Assembled, Convolution, Device, Past, Product, Samples, SparseProduct, StepMatrix,
 };
 pub use kind::{Backend, Precision};

@@ -9,11 +9,11 @@ use std::ops::Range;
 use super::discretisation::Discretisation;
 use super::error::MarchError;
 use super::operator::converged;
-use super::state::{Record, Resident, State};
+use super::state::{DeviceState, Record, State};
 use super::statistics::{Phases, timed};
 use crate::device::DeviceError;
 use crate::device::cue::{Cue, Gate, Phase};
-use crate::device::krylov::{Progress, Receipt, Scales};
+use crate::device::krylov::{Convergence, Receipt, Scales};
 use crate::simd::Real;
 
 /// The fewest further iterations of a step that held up the device. Each time they double its count.
@@ -27,7 +27,7 @@ struct Iterations {
 }
 
 impl Iterations {
-    fn covering(self, progress: &Progress) -> Self {
+    fn covering(self, progress: &Convergence) -> Self {
         Self {
             all: self.all.max(progress.iterations),
             far: self.far.max(progress.far_iterations),
@@ -109,7 +109,7 @@ impl<T: Real> Batches<T> {
     fn send(
         &mut self,
         built: &mut Discretisation<T>,
-        resident: &mut Resident<T>,
+        resident: &mut DeviceState<T>,
         steps: Range<usize>,
         phases: &mut Phases,
     ) -> Result<(), DeviceError> {
@@ -122,7 +122,7 @@ impl<T: Real> Batches<T> {
             } else {
                 let cue = Cue::opening(&self.gate, step);
                 built.open(&cue, resident, true, phases)?;
-                let Resident {
+                let DeviceState {
                     space,
                     given,
                     field,
@@ -193,12 +193,12 @@ impl<T: Real> Batches<T> {
 /// same share of its own, so few steps take more.
 fn rehearse<T: Real>(
     built: &mut Discretisation<T>,
-    Resident {
+    DeviceState {
         space,
         given,
         field,
         ..
-    }: &mut Resident<T>,
+    }: &mut DeviceState<T>,
 ) -> Result<Iterations, MarchError> {
     let own = built.system.subsystems.iter();
     let functions = Vec::from_iter(own.flat_map(|own| &own.functions().list[..own.model.unknowns]));

@@ -13,7 +13,7 @@ use crate::device::assembly::{Link, Watch};
 use crate::device::cue::Cue;
 use crate::device::history::HistorySize;
 use crate::device::vectors::Vectors;
-use crate::device::{Assembled, Convolution, Device, DeviceError, Mixture, Product};
+use crate::device::{Assembled, Convolution, Device, DeviceError, Product, SparseProduct};
 use crate::operator::{FarField, FarScheme, FarState};
 use crate::simd::Real;
 
@@ -27,7 +27,7 @@ pub(super) type Take<'a, T> =
 /// This rank's part. What it gives is still to be summed over the ranks.
 pub(super) struct ChamberOperator<T> {
     /// From unknowns in the eigenbasis to the stages of every column.
-    links: Box<dyn Mixture<T>>,
+    links: Box<dyn SparseProduct<T>>,
     pub history: HistorySize,
     near: Box<dyn Convolution<T>>,
     pub far: Option<FarField<T>>,

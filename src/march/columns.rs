@@ -11,7 +11,7 @@ use super::eigenbasis::Eigenbasis;
 use super::formulation::WallLaw;
 use super::model::{Role, WallSide, absorbing_sides, wall_side};
 use super::problem::{Admittance, Wall};
-use super::surface::Kind;
+use super::surface::FaceKind;
 use super::system::Subsystem;
 use crate::device::assembly::Link;
 
@@ -94,7 +94,7 @@ fn mass_matrix(own: &Subsystem, is_wall: impl Fn(usize, usize) -> bool) -> MassM
     let (model, functions) = (&own.model, own.functions());
     let (mut members, mut numbers) = (Vec::new(), HashMap::new());
     let is_on_wall = |(triangle, side): (usize, usize)| {
-        model.surface.faces[triangle].kind == Kind::Body
+        model.surface.faces[triangle].kind == FaceKind::Body
             && is_wall(model.surface.group(triangle), side)
     };
     // Each part of a hat function on the wall: its element, its basis function, its member and its shape.

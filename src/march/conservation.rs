@@ -26,7 +26,7 @@ use super::model::{Model, Role};
 use super::operator::{Goal, Operator};
 use super::problem::Problem;
 use super::statistics::Phases;
-use super::surface::Kind;
+use super::surface::FaceKind;
 use super::system::{Subsystem, System};
 use super::walls::{Lining, field_of};
 use crate::bem::cq_weights::Stages;
@@ -247,7 +247,7 @@ impl Conservation<'_> {
             let function = &functions.list[column];
             let (t, _) = surface.side_of(function.parts[0].element)?;
             let is_within = functions.space_of(column).layer == Some(Layer::Single)
-                && surface.faces[t].kind != Kind::Body;
+                && surface.faces[t].kind != FaceKind::Body;
             let sides = regions
                 .beside(t)
                 .iter()

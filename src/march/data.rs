@@ -7,7 +7,7 @@ use super::incident::{Entry, Measurement, Sampler};
 use super::interface;
 use super::model::Role;
 use super::problem::{Excitation, Front, Problem, Profile, Seam, Waveform};
-use super::surface::{Face, Kind};
+use super::surface::{Face, FaceKind};
 use super::system::{Subsystem, System};
 use crate::bem::kernel::{Layer, Trace};
 use crate::bem::shells::MOMENTS;
@@ -144,7 +144,11 @@ impl<T: Real> Given<T> {
         let (model, functions) = (&own.model, own.functions());
         let chamber = &problem.chambers[model.chamber];
         let (first, are_columns) = (columns.unwrap_or(0), columns.is_some());
-        let is_body = |element| model.face(element).is_some_and(|f| f.kind == Kind::Body);
+        let is_body = |element| {
+            model
+                .face(element)
+                .is_some_and(|f| f.kind == FaceKind::Body)
+        };
         for &index in &excitation.waves {
             let terms = (0..functions.list.len()).filter_map(|k| {
                 term(k, index).map(|(what, factor)| (k, what, factor / chamber.unit()))
@@ -260,7 +264,7 @@ impl<T: Real> Given<T> {
             Some((Measurement::Integral(trace), factor))
         };
         self.add(setting, (excitation, None), term, |function, face| {
-            let is_tested = face.kind == Kind::Sheet || model.wall_law == WallLaw::Tested;
+            let is_tested = face.kind == FaceKind::Sheet || model.wall_law == WallLaw::Tested;
             (trace(function) == Some(Trace::Neumann) && is_tested).then_some(1.0)
         });
     }
@@ -280,7 +284,7 @@ impl<T: Real> Given<T> {
                 .parts
                 .iter()
                 .filter_map(|p| model.face(p.element));
-            faces.any(|face| face.kind == Kind::Body)
+            faces.any(|face| face.kind == FaceKind::Body)
         };
         let term = |function: usize, wave: usize| match model.buries
             && problem.waves[wave].is_buried

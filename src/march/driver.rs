@@ -80,30 +80,30 @@ pub(crate) fn start(
 ) -> Result<Box<dyn March>, MarchError> {
     let (mut statistics, name) = (Statistics::default(), engine.device.as_deref());
     if engine.precision == Precision::F32 {
-        let (device, plan) = timed(&mut statistics.seconds.planning, || {
+        let (device, setup) = timed(&mut statistics.seconds.planning, || {
             place(problem, engine, &mut statistics.notes)
         })?;
-        return start_on(&*device, (problem, excitations), plan, statistics, watch);
+        return start_on(&*device, (problem, excitations), setup, statistics, watch);
     }
     if engine.backend == Backend::Gpu || open(Backend::Cpu, name, 0, &mut Vec::new()).is_err() {
         return Err(MarchError::DoubleOnGpu);
     }
-    let plan = timed(&mut statistics.seconds.planning, || {
+    let setup = timed(&mut statistics.seconds.planning, || {
         Setup::new(problem, engine, None)
     })?;
-    start_on::<f64>(&Cpu, (problem, excitations), plan, statistics, watch)
+    start_on::<f64>(&Cpu, (problem, excitations), setup, statistics, watch)
 }
 
 pub(super) fn start_on<T: Real>(
     device: &dyn Device<T>,
     (problem, excitations): (&Problem, &[Excitation]),
-    plan: Setup,
+    setup: Setup,
     mut statistics: Statistics,
     watch: Watch<'_>,
 ) -> Result<Box<dyn March>, MarchError> {
-    statistics.device_memory = plan.device_memory;
+    statistics.device_memory = setup.device_memory;
     let phases = &mut statistics.seconds;
-    let mut built = Discretisation::new(problem, plan, device, phases, watch)?;
+    let mut built = Discretisation::new(problem, setup, device, phases, watch)?;
     let (state, batches) = timed(&mut phases.planning, || -> Result<_, MarchError> {
         let mut state = State::at_rest(problem, &built, device, excitations)?;
         let batches = Batches::new(&mut built, &mut state, problem.steps)?;
@@ -112,7 +112,7 @@ pub(super) fn start_on<T: Real>(
     statistics.notes.extend(built.operator.notes());
     (statistics.device, statistics.unknowns) = (device.name(), built.system.unknowns);
 
-    Ok(Box::new(Driver {
+    Ok(Box::new(Marcher {
         layer_map: Arc::new(built.system.layer_map(problem)),
         built,
         state,
@@ -122,7 +122,7 @@ pub(super) fn start_on<T: Real>(
     }))
 }
 
-struct Driver<T> {
+struct Marcher<T> {
     built: Discretisation<T>,
     state: State<T>,
     /// If the steps are queued ahead.
@@ -132,7 +132,7 @@ struct Driver<T> {
     tally: Option<Tally>,
 }
 
-impl<T: Real> March for Driver<T> {
+impl<T: Real> March for Marcher<T> {
     fn step(&mut self) -> Result<(), MarchError> {
         let Self {
             built,

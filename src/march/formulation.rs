@@ -13,7 +13,7 @@
 //! | combined | `K' + ½ + (σ + α) V` | `-W + (σ + α) (K - ½)` |
 
 use super::problem::Formulation;
-use super::surface::{Face, Hat, Kind};
+use super::surface::{Face, FaceKind, Hat};
 use crate::bem::kernel::{Layer, Trace};
 
 pub(super) struct Table {
@@ -88,7 +88,7 @@ const SYMMETRIC: Table = Table {
 /// pressure would otherwise be a mode that any error sets growing.
 fn has_flux(face: &Face) -> bool {
     let is_needed = face.absorbs || face.vibrates || !face.has_free_void;
-    face.is_soft || face.is_lined() || face.is_interface || face.kind == Kind::Body && is_needed
+    face.is_soft || face.is_lined() || face.is_interface || face.kind == FaceKind::Body && is_needed
 }
 
 impl Formulation {

@@ -8,7 +8,7 @@
 
 use super::model::Model;
 use super::problem::Problem;
-use super::surface::Kind;
+use super::surface::FaceKind;
 use crate::bem::near::Widening;
 use crate::bem::space::BasisFunctions;
 
@@ -59,7 +59,7 @@ impl Gaps {
             let (face, [constant, linear]) =
                 (&surface.faces[slit.triangle], elements[slit.triangle]);
             // The double layers on the two faces of a thin solid are told apart by their jumps.
-            let linear = linear.filter(|_| face.kind == Kind::Sheet || face.side == slit.side);
+            let linear = linear.filter(|_| face.kind == FaceKind::Sheet || face.side == slit.side);
             let scale = slit.edge.min(1.0);
             let width = slit.gap.max(tolerance * scale);
             for (kind, element) in [constant, linear].into_iter().enumerate() {

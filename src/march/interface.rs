@@ -20,7 +20,7 @@ use std::collections::BTreeMap;
 use super::eigenbasis::Eigenbasis;
 use super::linear::Linear;
 use super::problem::{Chamber, Problem};
-use super::surface::Kind;
+use super::surface::FaceKind;
 use super::system::System;
 use super::traces::{Traces, field};
 
@@ -44,7 +44,7 @@ pub(super) fn terms(
     system: &System,
     basis: &Eigenbasis,
 ) -> Vec<(usize, Linear)> {
-    let mut by_triangle: BTreeMap<usize, Vec<(&Chamber, Kind, Traces)>> = BTreeMap::new();
+    let mut by_triangle: BTreeMap<usize, Vec<(&Chamber, FaceKind, Traces)>> = BTreeMap::new();
     for own in &system.subsystems {
         for (original, traces) in Traces::all(own, |face| face.is_interface) {
             let kind = own.model.surface.faces[traces.triangle].kind;
@@ -61,8 +61,8 @@ pub(super) fn terms(
             sides.iter().zip(sides.iter().rev())
         {
             let (alpha, is_mouth) = match (kind, other_kind) {
-                (Kind::Flush, _) => (1.0, true),
-                (_, Kind::Flush) => (0.0, true),
+                (FaceKind::Flush, _) => (1.0, true),
+                (_, FaceKind::Flush) => (0.0, true),
                 _ => (share(chamber, behind), false),
             };
             let unit = behind.unit() / chamber.unit();

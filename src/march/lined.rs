@@ -17,7 +17,7 @@ use super::eigenbasis::Eigenbasis;
 use super::error::MarchError;
 use super::linear::{Linear, Map};
 use super::problem::Problem;
-use super::surface::{Face, Kind};
+use super::surface::{Face, FaceKind};
 use super::system::Subsystem;
 use super::traces::{Traces, field};
 use super::walls::Law;
@@ -55,7 +55,7 @@ pub(super) fn terms<T: Real>(
             laws[group] = Some([law(FRONT)?, law(BACK)?]);
         }
         let sides = laws[group].iter().flatten().enumerate();
-        let sides = sides.filter(|&(side, _)| face.kind == Kind::Sheet || side == face.side);
+        let sides = sides.filter(|&(side, _)| face.kind == FaceKind::Sheet || side == face.side);
         let sides: Vec<(f64, &Law)> = sides
             .filter_map(|(side, law)| Some((sign(side), law.as_ref()?)))
             .collect();

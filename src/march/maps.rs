@@ -15,23 +15,23 @@ use super::problem::Problem;
 use super::system::System;
 use super::walls::Lining;
 use crate::device::assembly::Link;
-use crate::device::{Device, Mixture};
+use crate::device::{Device, SparseProduct};
 use crate::simd::Real;
 
-type Resident<T> = Box<dyn Mixture<T>>;
+type SparseMap<T> = Box<dyn SparseProduct<T>>;
 
 /// A map is absent where it would do nothing.
 pub(super) struct Maps<T> {
     /// The columns, if the unknowns were zero.
-    pub known: Option<Resident<T>>,
+    pub known: Option<SparseMap<T>>,
     /// Adds the memory of the tested walls to the field.
-    pub walls: Option<Resident<T>>,
+    pub walls: Option<SparseMap<T>>,
     /// The residuals of the sealed regions' laws, and what these add to the solution as its other input.
-    pub conservation: Option<[Resident<T>; 2]>,
+    pub conservation: Option<[SparseMap<T>; 2]>,
     /// The step's record, which has every column and every probe. Its other input is the field.
-    pub record: Resident<T>,
+    pub record: SparseMap<T>,
     /// The next step's memory. Its other input is the record.
-    pub memory: Option<Resident<T>>,
+    pub memory: Option<SparseMap<T>>,
     pub memory_rows: usize,
     /// The sealed regions that have a law.
     pub regions: usize,

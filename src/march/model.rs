@@ -9,7 +9,7 @@ use super::error::MarchError;
 use super::formulation::{Basis, WallLaw};
 
 use super::problem::{Problem, Wall};
-use super::surface::{Corner, Face, Hat, Kind, Surface};
+use super::surface::{Corner, Face, FaceKind, Hat, Surface};
 use crate::bem::kernel::{Layer, Trace};
 use crate::bem::space::{BasisFunctions, Element, Part};
 use crate::mesh::regions::{BACK, FRONT};
@@ -76,7 +76,7 @@ impl Model {
         let is_substituted = table.wall_law == WallLaw::Substituted;
         builder.add_probes(problem, chamber);
 
-        let is_solid_body = |face: &Face| face.kind == Kind::Body && !face.is_soft;
+        let is_solid_body = |face: &Face| face.kind == FaceKind::Body && !face.is_soft;
         let can_bury = is_substituted && surface.faces.iter().any(is_solid_body);
         let buries = can_bury
             && problem
@@ -92,7 +92,7 @@ impl Model {
         }
         // The law of a sealed region needs the field on these too, so there they are also rows.
         let trace = (!is_substituted && !surface.sealed.is_empty()).then_some(Trace::Dirichlet);
-        builder.add_known_flux(trace, |face| face.kind == Kind::Flush && face.vibrates);
+        builder.add_known_flux(trace, |face| face.kind == FaceKind::Flush && face.vibrates);
         if buries {
             builder.add_pinned_hats();
         }
@@ -183,8 +183,9 @@ impl<'a> Builder<'a> {
         let mut members = Vec::new();
         match basis {
             Basis::Discontinuous(chosen) => {
-                let is_chosen =
-                    |&t: &usize| surface.faces[t].kind != Kind::Dry && chosen(&surface.faces[t]);
+                let is_chosen = |&t: &usize| {
+                    surface.faces[t].kind != FaceKind::Dry && chosen(&surface.faces[t])
+                };
                 for t in surface.mirrored.own().filter(is_chosen) {
                     members.extend(surface.flux_shapes().map(|shape| surface.fluxes(t, shape)));
                 }
@@ -220,7 +221,7 @@ impl<'a> Builder<'a> {
     fn add_responses(&mut self, walls: &[Wall], wall: WallSide) {
         let surface = self.surface;
         let is_on_wall = |corner: &Corner| {
-            surface.faces[corner.triangle].kind == Kind::Body
+            surface.faces[corner.triangle].kind == FaceKind::Body
                 && wall_side(walls, surface.group(corner.triangle), corner.side) == wall
         };
         let response = |(hat, unknown): (&Hat, &Option<usize>)| {

@@ -14,9 +14,9 @@ use super::system::{Subsystem, System};
 use crate::bem::cq_weights::Decay;
 use crate::device::assembly::{Link, Watch};
 use crate::device::cue::{Cue, Phase};
-use crate::device::krylov::{Iterates, Krylov, Progress, Solver};
+use crate::device::krylov::{Convergence, Iterates, Krylov, Solver};
 use crate::device::vectors::Vectors;
-use crate::device::{Device, DeviceError, Mixture};
+use crate::device::{Device, DeviceError, SparseProduct};
 use crate::parallel::Communicator;
 use crate::simd::Real;
 
@@ -32,18 +32,18 @@ pub(super) struct Operator<T> {
     /// One for each of several chambers; none for a single one.
     transfers: Vec<Transfers<T>>,
     /// Adds the part of `W₀` that is between chambers.
-    coupling: Option<Box<dyn Mixture<T>>>,
+    coupling: Option<Box<dyn SparseProduct<T>>>,
 }
 
 /// Copies between the system's vectors and those of one chamber.
 struct Transfers<T> {
     /// The chamber's unknowns, rows and basis functions.
     counts: [usize; 3],
-    unknowns_in: Box<dyn Mixture<T>>,
-    columns_in: Box<dyn Mixture<T>>,
+    unknowns_in: Box<dyn SparseProduct<T>>,
+    columns_in: Box<dyn SparseProduct<T>>,
     /// The first of each pair overwrites the system's vector, and the second adds to it.
-    unknowns_out: [Box<dyn Mixture<T>>; 2],
-    rows_out: [Box<dyn Mixture<T>>; 2],
+    unknowns_out: [Box<dyn SparseProduct<T>>; 2],
+    rows_out: [Box<dyn SparseProduct<T>>; 2],
 }
 
 /// One chamber's copies.
@@ -359,7 +359,7 @@ impl<T: Real> Operator<T> {
         step: usize,
         space: &mut Workspace<T>,
         given_and_field: [&Vectors<T>; 2],
-    ) -> Result<Progress, MarchError> {
+    ) -> Result<Convergence, MarchError> {
         let cue = Cue::at(step);
         (space.solver).begin(&cue, given_and_field, &mut space.iterates)?;
         loop {
@@ -422,7 +422,7 @@ impl<T: Real> Operator<T> {
 }
 
 /// An error unless the step has converged.
-pub(super) fn converged(step: usize, progress: Progress) -> Result<Progress, MarchError> {
+pub(super) fn converged(step: usize, progress: Convergence) -> Result<Convergence, MarchError> {
     let (step, residual) = (step + 1, progress.residual);
     match progress.phase {
         Phase::Converged => Ok(progress),

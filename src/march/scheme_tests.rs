@@ -13,7 +13,7 @@ use crate::device::krylov::{Krylov, Solver};
 use crate::device::vectors::Vectors;
 use crate::device::work::{DenseBlocks, FarLevels, NearField, Sampling, SparseBlocks};
 use crate::device::{
-    Backend, Convolution, Device, DeviceError, Mixture, Precision, Product, Samples,
+    Backend, Convolution, Device, DeviceError, Precision, Product, Samples, SparseProduct,
 };
 use crate::mesh::{Mesh, vector};
 use crate::operator::FarScheme;
@@ -209,7 +209,7 @@ impl Device<f32> for SlowInTime {
     fn sparse_blocks(
         &self,
         blocks: SparseBlocks<f32>,
-    ) -> Result<Box<dyn Mixture<f32>>, DeviceError> {
+    ) -> Result<Box<dyn SparseProduct<f32>>, DeviceError> {
         Cpu.sparse_blocks(blocks)
     }
 

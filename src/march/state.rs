@@ -15,7 +15,7 @@ use super::problem::{Excitation, Problem};
 use super::system::System;
 use crate::bem::accuracy::Accuracy;
 use crate::bem::cq_weights::Decay;
-use crate::device::krylov::{Progress, Scales};
+use crate::device::krylov::{Convergence, Scales};
 use crate::device::vectors::Vectors;
 use crate::device::{Device, Samples};
 use crate::simd::Real;
@@ -35,11 +35,11 @@ pub(super) struct State<T> {
     /// The last of those steps' record.
     values: Vec<[T; 3]>,
     pub sides: Vec<RightHandSide>,
-    pub resident: Resident<T>,
+    pub resident: DeviceState<T>,
 }
 
 /// What stays on the device.
-pub(super) struct Resident<T> {
+pub(super) struct DeviceState<T> {
     pub samples: Box<dyn Samples<T>>,
     pub space: Workspace<T>,
     /// The sources' part of a step, its columns without the unknowns, and its sum over the past.
@@ -61,7 +61,7 @@ pub(super) struct RightHandSide {
 
 /// A step that has converged, as it comes to the host.
 pub(super) struct Record<T> {
-    pub progress: Progress,
+    pub progress: Convergence,
     /// For each right-hand side and basis function: a column's stages, or the field at a probe.
     pub values: Vec<[T; 3]>,
 }
@@ -114,7 +114,7 @@ impl<T: Real> State<T> {
             scales: Scales::at_rest(sides),
             values: vec![[T::zero(); 3]; sides * functions],
             sides: (0..sides).map(side).collect(),
-            resident: Resident {
+            resident: DeviceState {
                 samples: device.sampling(data::sampling(problem, system, excitations))?,
                 space,
                 given: vectors(data::given_rows(system))?,
@@ -225,7 +225,7 @@ impl<T: Real> State<T> {
             return Err(MarchError::State);
         }
         self.step = step;
-        let Resident {
+        let DeviceState {
             memories, space, ..
         } = &mut self.resident;
         let slot = step % memories.len();
@@ -242,7 +242,7 @@ impl<T: Real> State<T> {
     ) -> Result<(), MarchError> {
         let stages: Vec<f64> = sums.iter().flat_map(|&sum| [sum; 3]).collect();
         self.load_columns(built, &stages)?;
-        let Resident { records, space, .. } = &mut self.resident;
+        let DeviceState { records, space, .. } = &mut self.resident;
         Ok(built.operator.restore_sum(space, decay, &mut records[0])?)
     }
 
@@ -254,7 +254,7 @@ impl<T: Real> State<T> {
         columns: &[f64],
     ) -> Result<(), MarchError> {
         self.load_columns(built, columns)?;
-        let Resident { records, space, .. } = &mut self.resident;
+        let DeviceState { records, space, .. } = &mut self.resident;
         Ok((built.operator).replay(space, [step, self.step], &mut records[0])?)
     }
 

@@ -2,7 +2,7 @@
 
 use super::discretisation::Discretisation;
 use super::error::MarchError;
-use super::state::{Record, Resident, State};
+use super::state::{DeviceState, Record, State};
 use super::statistics::{Phases, timed};
 use crate::device::DeviceError;
 use crate::device::cue::Cue;
@@ -18,7 +18,7 @@ impl<T: Real> Discretisation<T> {
         let (step, resident) = (state.step, &mut state.resident);
         let has_past = self.maps.regions > 0 || state.scales.peaks.iter().any(|&peak| peak > 0.0);
         self.open(&Cue::at(step), resident, has_past, phases)?;
-        let Resident {
+        let DeviceState {
             space,
             given,
             field,
@@ -37,11 +37,11 @@ impl<T: Real> Discretisation<T> {
     pub fn open(
         &mut self,
         cue: &Cue,
-        resident: &mut Resident<T>,
+        resident: &mut DeviceState<T>,
         has_past: bool,
         phases: &mut Phases,
     ) -> Result<(), DeviceError> {
-        let Resident {
+        let DeviceState {
             samples,
             space,
             given,
@@ -71,10 +71,10 @@ impl<T: Real> Discretisation<T> {
     pub fn close(
         &mut self,
         cue: &Cue,
-        resident: &mut Resident<T>,
+        resident: &mut DeviceState<T>,
         phases: &mut Phases,
     ) -> Result<(), DeviceError> {
-        let Resident {
+        let DeviceState {
             space,
             given,
             field,

@@ -20,7 +20,7 @@ use crate::mesh::{Mesh, MeshError, vector};
 
 /// What a triangle separates.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Kind {
+pub(super) enum FaceKind {
     /// It does not face the domain.
     Dry,
     /// The domain is on one side, and the void on the other.
@@ -34,7 +34,7 @@ pub(super) enum Kind {
 /// A triangle of the mirrored surface, as a formulation sees it.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Face {
-    pub kind: Kind,
+    pub kind: FaceKind,
     /// The side that faces the domain, or the front if both do.
     pub side: usize,
     pub is_soft: bool,
@@ -89,13 +89,13 @@ pub(super) struct Surface {
 }
 
 impl Face {
-    fn new(kind: Kind, side: usize, wall: &Wall) -> Self {
+    fn new(kind: FaceKind, side: usize, wall: &Wall) -> Self {
         let absorbs = |side: usize| wall.admittance(side).is_some();
         Self {
             kind,
             side,
             is_soft: matches!(wall, Wall::Soft),
-            absorbs: absorbs(side) || kind == Kind::Sheet && absorbs(BACK),
+            absorbs: absorbs(side) || kind == FaceKind::Sheet && absorbs(BACK),
             vibrates: wall.drive().is_some(),
             is_interface: false,
             has_free_void: false,
@@ -104,7 +104,7 @@ impl Face {
 
     /// Whether it absorbs with no void behind it, so that the field on it is no density.
     pub fn is_lined(&self) -> bool {
-        self.absorbs && matches!(self.kind, Kind::Sheet | Kind::Flush)
+        self.absorbs && matches!(self.kind, FaceKind::Sheet | FaceKind::Flush)
     }
 }
 
@@ -127,14 +127,14 @@ impl Surface {
         let unbounded = domain.unbounded_void();
         let face = |t: usize| {
             let (kind, side) = match (domain.faces(t), mirrored.bed(t)) {
-                ([false, false], _) => (Kind::Dry, BACK),
-                (_, Some((mirror, side))) if mirror.is_odd => (Kind::Dry, side),
-                (_, Some((_, side))) => (Kind::Flush, side),
-                ([true, true], None) => (Kind::Sheet, FRONT),
-                ([is_front, _], None) => (Kind::Body, if is_front { FRONT } else { BACK }),
+                ([false, false], _) => (FaceKind::Dry, BACK),
+                (_, Some((mirror, side))) if mirror.is_odd => (FaceKind::Dry, side),
+                (_, Some((_, side))) => (FaceKind::Flush, side),
+                ([true, true], None) => (FaceKind::Sheet, FRONT),
+                ([is_front, _], None) => (FaceKind::Body, if is_front { FRONT } else { BACK }),
             };
             Face {
-                is_interface: kind != Kind::Dry
+                is_interface: kind != FaceKind::Dry
                     && problem.seams[mirrored.originals[t]] != Seam::Wall,
                 has_free_void: unbounded[domain.regions.beside(t)[1 - side]] && !has_buried,
                 ..Face::new(kind, side, &walls[mirrored.mesh.groups()[t] as usize])
@@ -144,7 +144,7 @@ impl Surface {
         let hats = hats(domain, &faces, problem.order);
         let of_hats = hats.iter().flat_map(|hat| &hat.corners);
         let own = of_hats.filter(|c| c.side == BACK).map(|c| c.triangle);
-        let is_reversed = |&t: &usize| faces[t].kind == Kind::Body && faces[t].side == BACK;
+        let is_reversed = |&t: &usize| faces[t].kind == FaceKind::Body && faces[t].side == BACK;
         let images = |t: usize| {
             mirrored
                 .symmetry
@@ -182,8 +182,10 @@ impl Surface {
         let mesh = Mesh::new(mirrored.mesh.vertices().to_vec(), triangles)?;
         let closed = mesh.closed_triangles();
         let face = |(t, &group): (usize, &u32)| {
-            let kind = [Kind::Sheet, Kind::Body];
-            let kind = closed.get(t).map_or(Kind::Dry, |&c| kind[usize::from(c)]);
+            let kind = [FaceKind::Sheet, FaceKind::Body];
+            let kind = closed
+                .get(t)
+                .map_or(FaceKind::Dry, |&c| kind[usize::from(c)]);
             Face::new(kind, FRONT, &chamber.walls[group as usize])
         };
         let faces: Vec<Face> = mirrored
@@ -198,9 +200,10 @@ impl Surface {
                 faces[t].kind == kind && (soft_too || !faces[t].is_soft)
             })
         };
-        let (on_body, on_sheet) = (on(Kind::Body, false), on(Kind::Sheet, false));
+        let (on_body, on_sheet) = (on(FaceKind::Body, false), on(FaceKind::Sheet, false));
         let mut hats = Vec::new();
-        for ((on_body, on_sheet), whole) in on_body.iter().zip(&on_sheet).zip(&on(Kind::Body, true))
+        for ((on_body, on_sheet), whole) in
+            on_body.iter().zip(&on_sheet).zip(&on(FaceKind::Body, true))
         {
             let is_free = space::is_continuous(&mesh, on_body);
             let mut add = |parts: &[Part], is_on_body: bool, is_pinned: bool| {
@@ -284,7 +287,7 @@ impl Surface {
             (_, Ok(middle)) => self.faces.len() + self.backs.len() + middle,
             (
                 Face {
-                    kind: Kind::Body,
+                    kind: FaceKind::Body,
                     side,
                     ..
                 },
@@ -374,7 +377,7 @@ fn hats(domain: &Domain, faces: &[Face], order: usize) -> Vec<Hat> {
     // The wedges on the two sides of a triangle are in one fan.
     let mut fans = DisjointSets::new(2 * NODES * mirrored.standing().len());
     let mut corners = Vec::new();
-    let is_wet = |&t: &usize| matches!(faces[t].kind, Kind::Body | Kind::Sheet);
+    let is_wet = |&t: &usize| matches!(faces[t].kind, FaceKind::Body | FaceKind::Sheet);
     for triangle in mirrored.own().filter(is_wet) {
         for index in 0..3 * order {
             let [front, back] = [FRONT, BACK].map(|side| Corner {
@@ -412,8 +415,8 @@ fn hats(domain: &Domain, faces: &[Face], order: usize) -> Vec<Hat> {
             corners: all.iter().filter(stays).copied().collect(),
             straddled,
             is_pinned: is_odd || all.iter().any(|c| faces[c.triangle].is_soft),
-            is_on_body: has(Kind::Body),
-            is_on_sheet: has(Kind::Sheet),
+            is_on_body: has(FaceKind::Body),
+            is_on_sheet: has(FaceKind::Sheet),
             regions: [Some(regions.beside(all[0].triangle)[all[0].side]), None],
         }
     };

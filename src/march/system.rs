@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::layers::{LayerMap, LayerTerm};
 use super::model::{Model, Role};
 use super::problem::Problem;
-use super::surface::Kind;
+use super::surface::FaceKind;
 use crate::bem::kernel::Layer;
 use crate::bem::space::BasisFunctions;
 use crate::mesh::regions::BACK;
@@ -115,7 +115,7 @@ impl System {
             for t in surface
                 .mirrored
                 .own()
-                .filter(|&t| surface.faces[t].kind != Kind::Dry)
+                .filter(|&t| surface.faces[t].kind != FaceKind::Dry)
             {
                 owners[surface.mirrored.originals[t]].get_or_insert(own.model.chamber);
             }

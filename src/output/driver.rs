@@ -11,7 +11,7 @@ use super::passes::Passes;
 use super::recording::{Position, Recording};
 use super::selection::Outputs;
 use crate::scatter::adaptive::{Assessment, Search};
-use crate::scatter::long::{LongRun, Outcome, Replay, Report, Status};
+use crate::scatter::long::{LongReport, LongRun, Outcome, Replay, Status};
 use crate::scatter::{Plan, Statistics};
 
 const ABANDONED: &str = "the traces did not settle in long steps, so the solver starts again with plain \
@@ -22,7 +22,7 @@ pub(super) struct Driven {
     pub statistics: Statistics,
     pub resumed_from_step: Option<usize>,
     /// Only the leading rank has one.
-    pub long_steps: Option<Report>,
+    pub long_steps: Option<LongReport>,
     /// The plan whose results were recorded and what is known of their error, if an accuracy was wanted.
     pub last_pass: Option<(Plan, Assessment)>,
 }
@@ -230,7 +230,7 @@ impl Driver<'_, '_> {
     }
 
     /// Records every row of a run in long steps. Only the leading rank has a report.
-    fn replay(&mut self, outcome: &Outcome<'_>) -> anyhow::Result<Option<Report>> {
+    fn replay(&mut self, outcome: &Outcome<'_>) -> anyhow::Result<Option<LongReport>> {
         let Some(recording) = &mut self.recording else {
             return Ok(None);
         };

@@ -100,8 +100,13 @@ impl<'a> Frame<'a> {
     /// The scattered field at this recorder's hidden probes. It is fetched only if some recorder asks.
     pub fn hidden(&self) -> &[f64] {
         let first = self.plan.settings().probes.len();
-        let all =
-            || (self.plan).completed(self.sample.time, first, self.snapshot.hidden(self.part));
+        let all = || {
+            (self.plan).scattered_from_layers(
+                self.sample.time,
+                first,
+                self.snapshot.hidden(self.part),
+            )
+        };
         &self.hidden.get_or_init(all)[self.own.clone()]
     }
 

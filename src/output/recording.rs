@@ -18,7 +18,7 @@ use super::warning::OutputWarning;
 use crate::device::assembly::Watch;
 use crate::march::Recall;
 use crate::scatter::adaptive::Search;
-use crate::scatter::long::{LongRun, Outcome, Report};
+use crate::scatter::long::{LongReport, LongRun, Outcome};
 use crate::scatter::{Error, MarchError, Plan, Run, Sample, Snapshot};
 
 /// How far a run had come at a checkpoint.
@@ -266,7 +266,7 @@ impl<'a> Recording<'a> {
     }
 
     /// What is doubtful in the outputs, after the last step.
-    pub fn output_warnings(&self, long_steps: Option<&Report>) -> Vec<OutputWarning> {
+    pub fn output_warnings(&self, long_steps: Option<&LongReport>) -> Vec<OutputWarning> {
         let settling = long_steps.map(|report| OutputWarning::of_long_steps(&self.names, report));
         let recorders = self.recorders.iter();
         recorders

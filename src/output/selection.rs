@@ -18,7 +18,7 @@ use super::paraview::{Grid, Slice, Surface};
 use super::passes::ErrorCharts;
 use super::probes::ProbeTable;
 use super::recorder::Recorder;
-use super::report::writer::Report;
+use super::report::writer::ReportPage;
 use super::solved_mesh::SolvedMesh;
 use super::speaker::{DataSheet, Driver, Polar};
 use super::text::{Frequencies, PlaneEquation};
@@ -238,7 +238,7 @@ impl Outputs {
         }
         // The report comes last, since it gathers what the others have left for it.
         let sections = recorders.iter().filter_map(|r| r.report_part()).collect();
-        recorders.push(Box::new(Report::new(plan, sections)));
+        recorders.push(Box::new(ReportPage::new(plan, sections)));
         Ok(recorders)
     }
 

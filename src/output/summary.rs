@@ -14,7 +14,7 @@ use super::warning::OutputWarning;
 use crate::device::memory::number_after;
 use crate::mesh::Repair;
 use crate::scatter::adaptive::Assessment;
-use crate::scatter::long::Report;
+use crate::scatter::long::LongReport;
 use crate::scatter::{Plan, Statistics};
 
 const FORMAT_VERSION: u32 = 1;
@@ -41,7 +41,7 @@ pub(crate) struct Summary<'a> {
     pub repairs: &'a [Repair],
     pub output_warnings: &'a [OutputWarning],
     pub statistics: &'a Statistics,
-    pub long_steps: Option<&'a Report>,
+    pub long_steps: Option<&'a LongReport>,
     /// If an accuracy was wanted. The plan is then that of the last pass.
     pub assessment: Option<&'a Assessment>,
     /// What the ranks took and exchanged; null for a single process.

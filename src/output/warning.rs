@@ -8,7 +8,7 @@ use super::names::{
     BANDS_FILE, FAR_FIELD_FILE, MONOSTATIC_FILE, PROBES_FILE, SOFA_FILE, SPEAKER_FILE,
     TRANSFER_FILE,
 };
-use crate::scatter::long::Report;
+use crate::scatter::long::LongReport;
 use crate::scatter::pulse::three_digits;
 use crate::scatter::spectra::ResponseBand;
 
@@ -83,7 +83,7 @@ impl OutputWarning {
         cut.into_iter().chain(weak).collect()
     }
 
-    pub(super) fn of_long_steps(written: &[String], report: &Report) -> Vec<Self> {
+    pub(super) fn of_long_steps(written: &[String], report: &LongReport) -> Vec<Self> {
         let mut warnings = Vec::new();
         if let Some((frequency, share)) = report.unsettled {
             let tables = [

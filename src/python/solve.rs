@@ -10,7 +10,7 @@ use clap::Parser;
 use pyo3::prelude::*;
 
 use super::failure::Kind;
-use super::worker::{Outbox, Report, Worker};
+use super::worker::{Delivery, Outbox, Worker};
 use crate::cli::Arguments;
 use crate::cli::console::{Console, Level};
 use crate::cli::solve::Task;
@@ -76,7 +76,7 @@ pub(super) fn solve(
     let start = Instant::now();
     // A second Ctrl-C ends this wait too.
     while is_kept || start.elapsed() < GRACE {
-        if let Some(Report::Done(_)) = worker.poll(listener.py())? {
+        if let Some(Delivery::Done(_)) = worker.poll(listener.py())? {
             break;
         }
     }
@@ -134,8 +134,8 @@ fn attend(worker: &Worker<Message, ()>, listener: &Bound<'_, PyAny>) -> PyResult
     loop {
         match worker.poll(listener.py())? {
             None => continue,
-            Some(Report::Done(outcome)) => return Ok(outcome),
-            Some(Report::Message(message)) => match message {
+            Some(Delivery::Done(outcome)) => return Ok(outcome),
+            Some(Delivery::Message(message)) => match message {
                 Message::Text(Level::Note, text) => listener.call_method1("note", (text,)),
                 Message::Text(_, text) => listener.call_method1("warn", (text,)),
                 Message::Progress(task, share) => listener.call_method1("advance", (task, share)),

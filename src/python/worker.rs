@@ -23,15 +23,15 @@ const BACKLOG: usize = 8;
 const STACK_BYTES: usize = 8 << 20;
 
 /// Work that sends messages `M` on its way, and ends with a `T`. If this is dropped, the work goes on unheard.
-pub(super) struct Worker<M, T>(Mutex<Receiver<Report<M, T>>>);
+pub(super) struct Worker<M, T>(Mutex<Receiver<Delivery<M, T>>>);
 
-pub(super) enum Report<M, T> {
+pub(super) enum Delivery<M, T> {
     Message(M),
     Done(PyResult<T>),
 }
 
 /// What the work sends its messages through.
-pub(super) struct Outbox<M, T>(SyncSender<Report<M, T>>);
+pub(super) struct Outbox<M, T>(SyncSender<Delivery<M, T>>);
 
 impl<M, T> Clone for Outbox<M, T> {
     fn clone(&self) -> Self {
@@ -42,12 +42,12 @@ impl<M, T> Clone for Outbox<M, T> {
 impl<M, T> Outbox<M, T> {
     /// Waits until the caller has room for the message, or has left.
     pub fn send(&self, message: M) {
-        let _ = self.0.send(Report::Message(message));
+        let _ = self.0.send(Delivery::Message(message));
     }
 
     /// Drops the message if the caller is busy.
     pub fn offer(&self, message: M) {
-        let _ = self.0.try_send(Report::Message(message));
+        let _ = self.0.try_send(Delivery::Message(message));
     }
 }
 
@@ -67,20 +67,20 @@ impl<M: Send + 'static, T: Send + 'static> Worker<M, T> {
         pool.spawn(move || {
             let outbox = Outbox(sender);
             if let Ok(outcome) = catch_unwind(AssertUnwindSafe(|| work(&outbox))) {
-                let _ = outbox.0.send(Report::Done(outcome));
+                let _ = outbox.0.send(Delivery::Done(outcome));
             }
         });
         Ok(Self(Mutex::new(receiver)))
     }
 
     /// The next report, unless there is none for a moment. It fails with what a signal's handler raises.
-    pub fn poll(&self, py: Python<'_>) -> PyResult<Option<Report<M, T>>> {
+    pub fn poll(&self, py: Python<'_>) -> PyResult<Option<Delivery<M, T>>> {
         py.check_signals()?;
         let receiver = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         Ok(match py.detach(|| receiver().recv_timeout(POLL)) {
             Ok(report) => Some(report),
             Err(RecvTimeoutError::Timeout) => None,
-            Err(RecvTimeoutError::Disconnected) => Some(Report::Done(Err(Kind::Solver.saying(
+            Err(RecvTimeoutError::Disconnected) => Some(Delivery::Done(Err(Kind::Solver.saying(
                 "huygens has met a bug of its own, which it has described on standard error",
             )))),
         })
@@ -95,7 +95,7 @@ pub(super) fn wait_for<T: Send + 'static>(
 ) -> PyResult<T> {
     let worker = Worker::<Infallible, T>::start(threads, |_| work())?;
     loop {
-        if let Some(Report::Done(outcome)) = worker.poll(py)? {
+        if let Some(Delivery::Done(outcome)) = worker.poll(py)? {
             return outcome;
         }
     }

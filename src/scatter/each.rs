@@ -58,7 +58,7 @@ impl Plan {
             plan.rays = rays.map(|&ray| Ray { source: 0, ..ray }).collect();
             plan.chambers.sources = Vec::from_iter(self.chambers.sources.get(pulse).copied());
             plan.baseline = baselines.as_ref().map(|all| Arc::new(all[pulse].clone()));
-            plan.launch().map(|()| plan)
+            plan.make_waves().map(|()| plan)
         };
         (0..self.pulses.len()).map(alone).collect()
     }

@@ -55,7 +55,12 @@ impl Plan {
 
     /// The scattered field at the probes from `first` on, from that of their chambers' layers. Where no sound
     /// reaches, the total field is exactly zero.
-    pub(crate) fn completed(&self, time: f64, first: usize, mut values: Vec<f64>) -> Vec<f64> {
+    pub(crate) fn scattered_from_layers(
+        &self,
+        time: f64,
+        first: usize,
+        mut values: Vec<f64>,
+    ) -> Vec<f64> {
         for ((value, home), &point) in values
             .iter_mut()
             .zip(&self.homes[first..])

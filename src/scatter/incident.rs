@@ -181,14 +181,14 @@ impl Ray {
     }
 }
 
-pub(super) struct Wave {
+pub(super) struct IncidentWave {
     pub ray: Ray,
     pulse: Arc<Pulse>,
     damped: Option<Damped>,
     speed: f64,
 }
 
-impl Wave {
+impl IncidentWave {
     /// A wave that can be evaluated on the body and at `probes` until the end of the run.
     pub fn new(
         ray: Ray,

@@ -9,7 +9,7 @@ use super::error::Error;
 use super::fluid::Fluid;
 use super::geometry::Geometry;
 use super::head::Hearing;
-use super::incident::{Ray, Wave};
+use super::incident::{IncidentWave, Ray};
 use super::long::{Stepping, Wanted};
 use super::pulse::Pulse;
 use super::reference::Reference;
@@ -67,7 +67,7 @@ pub struct Plan {
     pub(super) reference: usize,
     pub(super) rays: Vec<Ray>,
     /// One for each ray.
-    pub(super) waves: Vec<Arc<Wave>>,
+    pub(super) waves: Vec<Arc<IncidentWave>>,
     pub(super) stepping: Stepping,
     /// What the outputs ask of the solver.
     pub(crate) wanted: Wanted,
@@ -279,7 +279,7 @@ impl Plan {
         };
         plan.check_motion()?;
         plan.check_aspects()?;
-        plan.launch()?;
+        plan.make_waves()?;
         plan.choose_steps(Wanted::default());
         Ok(plan)
     }
@@ -363,7 +363,7 @@ impl Plan {
         match self.settings.solver_step {
             Some(step) => self.estimate_long(step),
             None => {
-                let problem = self.problem(self.sides(self.are_signals_apart()).len())?;
+                let problem = self.problem(self.excitations(self.are_signals_apart()).len())?;
                 Ok(march::estimate(
                     &problem,
                     &self.engine(),
@@ -397,7 +397,7 @@ impl Plan {
     /// which are in metres and which no [`Sample`](super::Sample) shows.
     pub(crate) fn serve(&mut self, hidden: &[Point], wanted: Wanted) -> Result<(), Error> {
         self.probes.extend(self.site.lifted(hidden)?);
-        self.launch()?;
+        self.make_waves()?;
         self.choose_steps(wanted);
         self.check_long_steps()
     }
@@ -428,7 +428,7 @@ impl Plan {
     }
 
     /// Makes the waves, for a body and probes whose size in steps the solver can take.
-    pub(super) fn launch(&mut self) -> Result<(), Error> {
+    pub(super) fn make_waves(&mut self) -> Result<(), Error> {
         let travel = self.settings.speed * self.settings.step();
         let radius = self.site.radius / travel;
         let [least, most] = STEPS_PER_RADIUS;
@@ -453,7 +453,7 @@ impl Plan {
             .collect();
         let waves = self.rays.iter().map(|&ray| {
             let pulse = self.pulses[ray.source].clone();
-            Wave::new(ray, pulse, &self.settings, &self.probes).map(Arc::new)
+            IncidentWave::new(ray, pulse, &self.settings, &self.probes).map(Arc::new)
         });
         self.waves = waves.collect::<Result<_, _>>()?;
         Ok(())

@@ -159,7 +159,7 @@ impl Plan {
             row,
             time,
             incident: probes.iter().map(|&x| self.incident(time, x)).collect(),
-            scattered: self.completed(time, 0, scattered),
+            scattered: self.scattered_from_layers(time, 0, scattered),
         }
     }
 }
@@ -173,7 +173,7 @@ impl<'a> Run<'a> {
         if plan.settings.accuracy.is_some() {
             return Err(Error::Conflict("an `accuracy` takes several whole runs, so its steps cannot be had one by one; use `solve`, or leave it out".to_owned()));
         }
-        let sides = plan.sides(are_apart);
+        let sides = plan.excitations(are_apart);
         Ok(Self {
             march: march::start(&plan.problem(sides.len())?, &sides, &plan.engine(), watch)?,
             field_scale: plan.field_scale(),
@@ -263,7 +263,7 @@ impl Snapshot for Run<'_> {
         }
         let layers = self.march.layers(self.sides_of(part)).into_iter();
         layers
-            .map(|layers| unscaled(layers, self.field_scale, self.plan.length()))
+            .map(|layers| unscaled(layers, self.field_scale, self.plan.step_length()))
             .collect()
     }
 }

@@ -19,7 +19,7 @@ pub(super) const TOP_FREQUENCY: f64 = 1.5;
 
 impl Plan {
     /// The distance that a wave travels in one step, in metres.
-    pub(super) fn length(&self) -> f64 {
+    pub(super) fn step_length(&self) -> f64 {
         self.settings.speed * self.settings.step()
     }
 
@@ -155,7 +155,7 @@ impl Plan {
     }
 
     /// One right-hand side for each signal, or one for all.
-    pub(super) fn sides(&self, are_apart: bool) -> Vec<Excitation> {
+    pub(super) fn excitations(&self, are_apart: bool) -> Vec<Excitation> {
         let pulses: Vec<usize> = (0..self.pulses.len()).collect();
         let size = if are_apart { 1 } else { pulses.len() };
         pulses

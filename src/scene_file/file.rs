@@ -76,37 +76,37 @@ macro_rules! declare_keys {
 }
 settings_table!(declare_keys);
 
-/// A length, or whether one is to be chosen.
+/// A length or an angle, or else whether one is to be chosen.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(untagged, expecting = "give a length, or `true` to have one chosen")]
-pub(crate) enum LengthSpec {
+pub(crate) enum NumberOrAuto {
     Auto(bool),
-    Length(f64),
+    Number(f64),
 }
 
-impl LengthSpec {
+impl NumberOrAuto {
     fn give<T>(
         self,
         scene: Scene,
         set: fn(Scene, T) -> Scene,
         auto: T,
-        length: fn(f64) -> T,
+        given: fn(f64) -> T,
     ) -> Scene {
         match self {
             Self::Auto(false) => scene,
             Self::Auto(true) => set(scene, auto),
-            Self::Length(value) => set(scene, length(value)),
+            Self::Number(value) => set(scene, given(value)),
         }
     }
 }
 
-impl FromStr for LengthSpec {
+impl FromStr for NumberOrAuto {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
         text.parse()
             .map(Self::Auto)
-            .or_else(|_| number(text).map(Self::Length))
+            .or_else(|_| number(text).map(Self::Number))
     }
 }
 

@@ -4,7 +4,7 @@
 
 use serde_json::Value;
 
-use super::file::{LengthSpec, SceneFile};
+use super::file::{NumberOrAuto, SceneFile};
 use crate::output::Earlier;
 
 impl SceneFile {
@@ -31,7 +31,7 @@ impl SceneFile {
         if self.formulation.unwrap_or_default() == Default::default() {
             self.formulation = old.formulation;
         }
-        if let (Some(LengthSpec::Auto(true)), Some(edge)) = (self.refine, old.refine) {
+        if let (Some(NumberOrAuto::Auto(true)), Some(edge)) = (self.refine, old.refine) {
             self.refine = Some(edge);
         }
         if self.probes.is_empty() && self.head.is_none() {

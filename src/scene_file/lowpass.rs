@@ -7,7 +7,7 @@
 use std::f64::consts::{PI, TAU};
 use std::ops::RangeInclusive;
 
-use super::recording::Recording;
+use super::recording::SampledSignal;
 use crate::output::failure::Usage;
 
 /// Where the gain is a half, and the width of the edge, as shares of the limit.
@@ -25,7 +25,7 @@ const SAMPLES_PER_PERIOD: f64 = 4.0;
 const LIMITS: RangeInclusive<f64> = 1e-5..=0.5;
 
 /// The part of a recording below `limit` hertz. It begins earlier and ends later, by the kernel's reach.
-pub(super) fn below(recording: &Recording, limit: f64) -> Result<Recording, Usage> {
+pub(super) fn below(recording: &SampledSignal, limit: f64) -> Result<SampledSignal, Usage> {
     let (rate, values) = (recording.rate, &recording.values);
     let share = limit / rate;
     if !LIMITS.contains(&share) {
@@ -52,7 +52,7 @@ pub(super) fn below(recording: &Recording, limit: f64) -> Result<Recording, Usag
     };
     let stride = ((SAMPLES_PER_PERIOD * share).recip() as usize).max(1);
     let kept = (0..values.len() + 2 * reach).step_by(stride);
-    Ok(Recording {
+    Ok(SampledSignal {
         rate: rate / stride as f64,
         start: recording.start - reach as f64 / rate,
         values: kept.map(convolved).collect(),
@@ -69,7 +69,7 @@ mod tests {
         for frequency in [0.0, 1000.0, 1600.0, 2000.0, 3000.0, 10_000.0] {
             let tone = |time: f64| (TAU * frequency * time + 0.3).cos();
             let values = (0..4410).map(|k| tone(start + f64::from(k) / rate));
-            let recording = Recording {
+            let recording = SampledSignal {
                 rate,
                 start,
                 values: values.collect(),

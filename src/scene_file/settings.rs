@@ -19,17 +19,17 @@ macro_rules! settings_table {
             order: [usize] => Scene::order;
             /// Flat triangles stand for a smooth surface, except at creases sharper than this [default DEGREES: 30]
             BODY (value_name = "DEGREES", num_args = 0..=1, default_missing_value = "true", allow_negative_numbers = true)
-            smooth: [LengthSpec] => |scene, degrees| degrees.give(scene, Scene::smooth, 30.0, f64::from);
+            smooth: [NumberOrAuto] => |scene, degrees| degrees.give(scene, Scene::smooth, 30.0, f64::from);
             /// Split edges longer than EDGE; without a length, those too long for the pulse
             BODY (value_name = "EDGE", num_args = 0..=1, default_missing_value = "true", allow_negative_numbers = true)
-            refine: [LengthSpec] => |scene, edge| edge.give(scene, Scene::refine, Refinement::Auto, Refinement::MaxEdge),
-                |plan| plan.refine.map(LengthSpec::Length);
+            refine: [NumberOrAuto] => |scene, edge| edge.give(scene, Scene::refine, Refinement::Auto, Refinement::MaxEdge),
+                |plan| plan.refine.map(NumberOrAuto::Number);
             /// Close gaps narrower than this; 0 keeps every gap [default: 1/100 of the edges there]
             BODY (value_name = "LENGTH", value_parser = number, allow_hyphen_values = true)
             contact: [f64] => Scene::contact;
             /// Close open rims up to this width; without a length, those that are small against their body
             BODY (value_name = "LENGTH", num_args = 0..=1, default_missing_value = "true", allow_negative_numbers = true)
-            fill_holes: [LengthSpec] => |scene, width| width.give(scene, Scene::fill_holes, Holes::Small, Holes::UpTo);
+            fill_holes: [NumberOrAuto] => |scene, width| width.give(scene, Scene::fill_holes, Holes::Small, Holes::UpTo);
             /// The fluid is inside the outermost closed surface, as in a room
             BODY (num_args = 0, default_missing_value = "true")
             interior: [bool] => Scene::interior;

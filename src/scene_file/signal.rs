@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::lowpass;
-use super::recording::Recording;
+use super::recording::SampledSignal;
 use crate::output::failure::Usage;
 use crate::scatter::{Shape, Signal};
 
@@ -47,7 +47,7 @@ pub(crate) struct SignalSpec {
     pub amplitude: Option<f64>,
     /// The content of `file`, once it is loaded.
     #[serde(skip)]
-    recording: Option<Recording>,
+    recording: Option<SampledSignal>,
 }
 
 impl SignalSpec {
@@ -98,7 +98,7 @@ impl SignalSpec {
     }
 
     fn load(&mut self) -> anyhow::Result<()> {
-        let read = |file: &PathBuf| Recording::read(file, self.channel, self.rate);
+        let read = |file: &PathBuf| SampledSignal::read(file, self.channel, self.rate);
         self.recording = self.file.as_ref().map(read).transpose()?;
         if let (Some(recording), Some(limit)) = (&mut self.recording, self.lowpass) {
             *recording = lowpass::below(recording, limit)?;

@@ -7,7 +7,7 @@ use crate::bem::cq_weights::Stages;
 use crate::device::cue::{Cue, Phase};
 use crate::device::error::DeviceError;
 use crate::device::krylov::{
-    Iterates, Krylov, MEASURED_EVERY, MOST_ITERATIONS, Progress, QUIET, RESTART, ROUNDINGS,
+    Convergence, Iterates, Krylov, MEASURED_EVERY, MOST_ITERATIONS, QUIET, RESTART, ROUNDINGS,
     Receipt, Scales, Solver,
 };
 use crate::device::vectors::{Vectors, add, dot, norm};
@@ -16,7 +16,7 @@ use crate::simd::Real;
 pub(super) struct Resident<T> {
     settings: Krylov,
     sides: Vec<Side<T>>,
-    progress: Progress,
+    progress: Convergence,
 }
 
 #[derive(Clone, Default)]
@@ -76,7 +76,7 @@ impl<T: Real> Resident<T> {
     pub fn new(settings: Krylov) -> Self {
         Self {
             sides: vec![Side::default(); settings.sides],
-            progress: Progress {
+            progress: Convergence {
                 phase: Phase::Converged,
                 iterations: 0,
                 far_iterations: 0,

@@ -17,7 +17,7 @@ mod tabulate;
 
 use super::error::DeviceError;
 use super::helmholtz::{Helmholtz, HelmholtzBatch};
-use super::interface::{Assembly, Convolution, Device, Mixture, Product, Samples};
+use super::interface::{Assembly, Convolution, Device, Product, Samples, SparseProduct};
 use super::krylov::{Krylov, Solver};
 use super::vectors::Vectors;
 use super::work::{DenseBlocks, FarLevels, NearField, RetardedLevel, Sampling, SparseBlocks};
@@ -41,7 +41,10 @@ impl<T: Real> Device<T> for Cpu {
         Ok(Box::new(dense_apply::Resident::new(blocks)))
     }
 
-    fn sparse_blocks(&self, blocks: SparseBlocks<T>) -> Result<Box<dyn Mixture<T>>, DeviceError> {
+    fn sparse_blocks(
+        &self,
+        blocks: SparseBlocks<T>,
+    ) -> Result<Box<dyn SparseProduct<T>>, DeviceError> {
         Ok(Box::new(blocks))
     }
 

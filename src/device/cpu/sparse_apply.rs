@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use crate::device::cue::Cue;
 use crate::device::error::DeviceError;
-use crate::device::interface::Mixture;
+use crate::device::interface::SparseProduct;
 use crate::device::vectors::Vectors;
 use crate::device::work::{MOST_INPUTS, SparseBlocks};
 use crate::simd::Real;
@@ -16,7 +16,7 @@ const SHARED_FROM: usize = 1 << 14;
 /// numbers, which would slow every later step.
 const NEGLIGIBLE: f64 = 1e-25;
 
-impl<T: Real> Mixture<T> for SparseBlocks<T> {
+impl<T: Real> SparseProduct<T> for SparseBlocks<T> {
     fn apply(
         &self,
         _: &Cue,

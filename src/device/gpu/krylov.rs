@@ -14,7 +14,7 @@ use super::vectors::{buffer_of, bytes};
 use crate::device::cue::{Cue, Gate, Phase};
 use crate::device::error::DeviceError;
 use crate::device::krylov::{
-    Iterates, Krylov, MEASURED_EVERY, MOST_ITERATIONS, Progress, QUIET, RESTART, ROUNDINGS,
+    Convergence, Iterates, Krylov, MEASURED_EVERY, MOST_ITERATIONS, QUIET, RESTART, ROUNDINGS,
     Receipt, Scales, Solver,
 };
 use crate::device::vectors::Vectors;
@@ -249,13 +249,13 @@ impl Solver<f32> for Resident {
 }
 
 /// `None` if the journal still has an earlier step in this one's place.
-fn progress(step: usize, control: Control, sides: &[KrylovSide]) -> Option<Progress> {
+fn progress(step: usize, control: Control, sides: &[KrylovSide]) -> Option<Convergence> {
     let residual = |side: &KrylovSide| match side.size {
         size if !size.is_finite() => f64::INFINITY,
         size if size > side.goal => (size / side.first).into(),
         _ => 0.0,
     };
-    Some(Progress {
+    Some(Convergence {
         phase: (Phase::ALL.into_iter()).find(|phase| phase.position(step) == control.position)?,
         iterations: control.iterations as usize,
         far_iterations: control.far_iterations as usize,

@@ -36,7 +36,7 @@ use std::sync::Arc;
 use super::error::DeviceError;
 use super::helmholtz::{Helmholtz, HelmholtzBatch};
 use super::info::{Candidate, DeviceInfo};
-use super::interface::{Assembly, Convolution, Device, Mixture, Product, Samples};
+use super::interface::{Assembly, Convolution, Device, Product, Samples, SparseProduct};
 use super::krylov::{Krylov, Solver};
 use super::traffic::Meter;
 use super::vectors::Vectors;
@@ -86,7 +86,7 @@ impl Device<f32> for Gpu {
     fn sparse_blocks(
         &self,
         blocks: SparseBlocks<f32>,
-    ) -> Result<Box<dyn Mixture<f32>>, DeviceError> {
+    ) -> Result<Box<dyn SparseProduct<f32>>, DeviceError> {
         Ok(Box::new(sparse_apply::Resident::new(
             &self.context,
             &blocks,

@@ -11,7 +11,7 @@ use super::stream::{Call, Launch, MOST_SIDES};
 use super::vectors::buffer_of;
 use crate::device::cue::Cue;
 use crate::device::error::DeviceError;
-use crate::device::interface::Mixture;
+use crate::device::interface::SparseProduct;
 use crate::device::vectors::Vectors;
 use crate::device::work::{MOST_INPUTS, SparseBlocks};
 
@@ -97,7 +97,7 @@ fn upload(
     context.launches(&tasks, operations, &buffers)
 }
 
-impl Mixture<f32> for Resident {
+impl SparseProduct<f32> for Resident {
     fn apply(
         &self,
         cue: &Cue,

@@ -3,7 +3,7 @@
 use super::random::Random;
 use crate::device::cue::{Cue, Phase};
 use crate::device::error::DeviceError;
-use crate::device::interface::{Device, Mixture};
+use crate::device::interface::{Device, SparseProduct};
 use crate::device::krylov::{Iterates, Krylov, Solver};
 use crate::device::vectors::Vectors;
 use crate::device::work::{MOST_INPUTS, SparseEntry};
@@ -20,7 +20,7 @@ pub(super) struct System<T> {
     iterates: Iterates<T>,
     field: Vectors<T>,
     /// The preconditioner, and the near and the far part of the matrix.
-    maps: [Box<dyn Mixture<T>>; 3],
+    maps: [Box<dyn SparseProduct<T>>; 3],
 }
 
 impl<T: Real> System<T> {

@@ -107,7 +107,7 @@ impl Sample {
                 };
                 let blocks = random.sparse_blocks(size, size, length);
                 let entries = blocks.entries.len();
-                (Work::Mixture(device.sparse_blocks(blocks)?), entries)
+                (Work::SparseProduct(device.sparse_blocks(blocks)?), entries)
             }
             Kind::Sampling => (
                 Work::Samples(device.sampling(self.sampling(&mut random))?),

@@ -5,7 +5,7 @@ use super::{helmholtz, krylov};
 use crate::device::cue::Cue;
 use crate::device::error::DeviceError;
 use crate::device::helmholtz::Helmholtz;
-use crate::device::interface::{Mixture, Past, Product, Samples};
+use crate::device::interface::{Past, Product, Samples, SparseProduct};
 use crate::device::vectors::Vectors;
 use crate::simd::Real;
 
@@ -21,7 +21,7 @@ pub(crate) struct Trial<T> {
 
 pub(super) enum Work<T> {
     Product(Box<dyn Product<T>>),
-    Mixture(Box<dyn Mixture<T>>),
+    SparseProduct(Box<dyn SparseProduct<T>>),
     Samples(Box<dyn Samples<T>>),
     Convolution(Box<dyn Past<T>>),
     Krylov(Box<krylov::System<T>>),
@@ -60,7 +60,7 @@ impl<T: Real> Trial<T> {
         let (cue, input, output) = (&Cue::at(self.step), &mut self.input, &mut self.output);
         match &mut self.work {
             Work::Product(product) => product.apply(cue, input, output, false)?,
-            Work::Mixture(mixture) => mixture.apply(cue, &[&*input; 4], output)?,
+            Work::SparseProduct(mixture) => mixture.apply(cue, &[&*input; 4], output)?,
             Work::Samples(samples) => samples.apply(cue, output)?,
             Work::Convolution(past) => {
                 past.set(cue, input)?;

@@ -31,13 +31,13 @@ pub(super) const SCRIPTS: [&str; 9] = [
     include_str!("page/main.js"),
 ];
 
-pub(crate) struct Report {
+pub(crate) struct ReportPage {
     body: Body,
     traces: Traces,
     parts: Vec<String>,
 }
 
-impl Report {
+impl ReportPage {
     /// `parts` names those that other recorders will have left by the time it finishes.
     pub fn new(plan: &Plan, mut parts: Vec<String>) -> Self {
         parts.extend([body::PART, "traces", "facts"].map(String::from));
@@ -49,7 +49,7 @@ impl Report {
     }
 }
 
-impl Recorder for Report {
+impl Recorder for ReportPage {
     fn names(&self) -> Vec<String> {
         vec![REPORT_FILE.to_owned()]
     }

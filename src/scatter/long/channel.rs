@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 
 use num_complex::Complex64;
 
-use super::drive::{Drive, Journey, MARGIN, Table};
+use super::drive::{Drive, Journey, MARGIN, WaveTable};
 use crate::bem::cq_weights::wavenumber;
 use crate::march::{Profile, Wave, Waveform};
 
@@ -167,7 +167,7 @@ impl Forcing {
         let mut tabulate = |journey: Journey| {
             bytes += drive.table_bytes(&journey, steps);
             let drive = drive.clone();
-            let make: Box<dyn FnOnce() -> Table + Send> =
+            let make: Box<dyn FnOnce() -> WaveTable + Send> =
                 Box::new(move || drive.table(&journey, steps));
             Arc::new(LazyLock::new(make))
         };

@@ -104,7 +104,7 @@ impl Drive {
     }
 
     /// The wave along a journey, for a march of at most `steps`.
-    pub fn table(&self, journey: &Journey, steps: usize) -> Table {
+    pub fn table(&self, journey: &Journey, steps: usize) -> WaveTable {
         let steps = self.steps_along(journey, steps);
         let length = (2 * steps.max(self.stages.len())).next_power_of_two();
         let radius = WRAPPED.powf(1.0 / length as f64);
@@ -147,7 +147,7 @@ impl Drive {
         };
         let by_point: Vec<_> = (0..journey.points()).into_par_iter().map(in_time).collect();
         let at_stage = |stage: usize| by_point.iter().map(|wave| [wave[stage]]).collect();
-        Table((0..3 * steps).map(at_stage).collect())
+        WaveTable((0..3 * steps).map(at_stage).collect())
     }
 }
 
@@ -175,9 +175,9 @@ impl Journey {
 }
 
 /// A wave by stage, and then by path.
-pub(super) struct Table(Vec<Vec<[f64; 1]>>);
+pub(super) struct WaveTable(Vec<Vec<[f64; 1]>>);
 
-impl Table {
+impl WaveTable {
     /// At the time of a stage.
     pub fn at(&self, time: f64, path: f64) -> f64 {
         // Radau's nodes are 0.155, 0.645 and 1, so each is in a third of the step of its own.

@@ -28,7 +28,7 @@ mod tests;
 
 pub(super) use choice::Stepping;
 pub(crate) use choice::Wanted;
-pub(crate) use outcome::{Outcome, Report};
+pub(crate) use outcome::{LongReport, Outcome};
 pub(crate) use replay::Replay;
 pub(crate) use run::{LongRun, Status};
 pub(super) use surface::SurfaceSpectrum;

@@ -32,7 +32,7 @@ type Term<Weight> = (usize, usize, Weight);
 
 /// What a run in long steps says about itself. Errors are relative, and estimated from the monitors.
 #[derive(Clone, Serialize)]
-pub(crate) struct Report {
+pub(crate) struct LongReport {
     /// That of the last attempt, in seconds.
     pub step: f64,
     /// The steps of that attempt, and the most that it might have taken.
@@ -97,7 +97,7 @@ impl<'a> Outcome<'a> {
     }
 
     /// `emphasis` is the largest of any [`Trace`].
-    pub(super) fn report(&self, emphasis: f64) -> Report {
+    pub(super) fn report(&self, emphasis: f64) -> LongReport {
         let Record {
             design,
             settling,
@@ -105,7 +105,7 @@ impl<'a> Outcome<'a> {
             ..
         } = &self.record;
         let unsettled = settling.unsettled();
-        Report {
+        LongReport {
             step: design.step,
             steps: *steps,
             limit: design.limit,
@@ -122,7 +122,7 @@ impl<'a> Outcome<'a> {
     }
 
     /// The distance travelled in a step, in metres.
-    pub(super) fn length(&self) -> f64 {
+    pub(super) fn step_length(&self) -> f64 {
         self.plan.settings.speed * self.record.design.step
     }
 
@@ -243,7 +243,7 @@ impl<'a> Outcome<'a> {
             let mesh: Mesh = site
                 .mesh
                 .translated(scale(site.centre, -1.0))?
-                .scaled(self.length().recip())?;
+                .scaled(self.step_length().recip())?;
             let top = design
                 .variables()
                 .fold(design.top, |most, s| s.im.max(most));
@@ -294,7 +294,7 @@ impl<'a> Outcome<'a> {
         probes: Range<usize>,
         advance: impl Fn(usize) -> f64,
     ) -> Result<Vec<Vec<Complex64>>, Error> {
-        let (site, inverse) = (&self.plan.site, self.length().recip());
+        let (site, inverse) = (&self.plan.site, self.step_length().recip());
         let (mut targets, mut paths) = (Vec::new(), Vec::new());
         for index in probes {
             let probe = &self.record.design.distant[index];
@@ -355,7 +355,7 @@ impl<'a> Outcome<'a> {
         directions: &[Point],
         frequencies: &[f64],
     ) -> Result<Vec<Vec<Complex64>>, Error> {
-        let (site, length) = (&self.plan.site, self.length());
+        let (site, length) = (&self.plan.site, self.step_length());
         let (mut targets, mut leads) = (Vec::new(), Vec::new());
         for &direction in directions {
             // The body's image sends along a direction what the body sends along its image.

@@ -10,7 +10,7 @@ use nalgebra::DMatrix;
 use rayon::prelude::*;
 
 use super::laplace::{BATCH, weights};
-use super::outcome::{Outcome, Report, Trace};
+use super::outcome::{LongReport, Outcome, Trace};
 use crate::march::Layers;
 use crate::scatter::error::Error;
 use crate::scatter::run::{Sample, Snapshot};
@@ -56,7 +56,7 @@ impl<'a> Replay<'a> {
         })
     }
 
-    pub fn report(&self) -> Report {
+    pub fn report(&self) -> LongReport {
         let emphases = self.traces.iter().flatten().map(|trace| trace.emphasis);
         self.outcome.report(emphases.fold(0.0, f64::max))
     }
@@ -159,7 +159,7 @@ impl Snapshot for Replay<'_> {
             .apply(|column| [values[column]; 3]);
         layers
             .into_iter()
-            .map(|layers| unscaled(layers, 1.0, self.outcome.length()))
+            .map(|layers| unscaled(layers, 1.0, self.outcome.step_length()))
             .collect()
     }
 }

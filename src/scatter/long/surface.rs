@@ -38,7 +38,7 @@ impl Outcome<'_> {
                 frequency: request.s.im / (TAU * record.design.step),
                 layers: layers
                     .into_iter()
-                    .map(|layers| unscaled(layers, 1.0, self.length()))
+                    .map(|layers| unscaled(layers, 1.0, self.step_length()))
                     .collect(),
             }
         };

@@ -16,7 +16,7 @@ use timed::TimedTable;
 use wav::Wav;
 
 #[derive(Clone)]
-pub(super) struct Recording {
+pub(super) struct SampledSignal {
     /// Samples a second.
     pub rate: f64,
     /// The time of the first sample, in seconds.
@@ -24,7 +24,7 @@ pub(super) struct Recording {
     pub values: Arc<[f64]>,
 }
 
-impl Recording {
+impl SampledSignal {
     /// `channel` counts from 1. `rate` is for a table without times.
     pub fn read(path: &Path, channel: Option<usize>, rate: Option<f64>) -> anyhow::Result<Self> {
         let bytes = read_bytes(path)?;

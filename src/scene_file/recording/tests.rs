@@ -1,6 +1,6 @@
 //! Tables of samples as instruments and programs write them.
 
-use super::Recording;
+use super::SampledSignal;
 
 const VALUES: [f64; 4] = [0.25, 1.0, -0.5, 1.5e-11];
 
@@ -53,7 +53,7 @@ fn every_instrument_gives_the_same_recording() {
         "Record Length,4,,-0.002,0.25,\nSource,CH1,,-0.001,1,\n,,,0,-0.5,\n,,,0.001,1.5e-11,",
     ] {
         let text = table(template);
-        let found = Recording::from_table(text.as_bytes(), None, None);
+        let found = SampledSignal::from_table(text.as_bytes(), None, None);
         let found = found.unwrap_or_else(|error| panic!("{text}{error:#}"));
         assert_eq!(*found.values, VALUES, "{text}");
         assert!((found.rate - 1e3).abs() < 1e-9, "{text}{}", found.rate);
@@ -65,7 +65,7 @@ fn every_instrument_gives_the_same_recording() {
 fn the_numbers_of_the_samples_are_neither_times_nor_values() {
     let text = table("sample,p\n@N,V");
     for channel in [None, Some(1), Some(2)] {
-        let found = Recording::from_table(text.as_bytes(), channel, Some(8.0)).unwrap();
+        let found = SampledSignal::from_table(text.as_bytes(), channel, Some(8.0)).unwrap();
         assert_eq!((found.rate, &*found.values), (8.0, &VALUES[..]));
     }
 }
@@ -85,7 +85,7 @@ fn a_doubt_is_named() {
         ("t,p\n@M,V\n2", "line 6"),
     ] {
         let text = table(template);
-        let error = Recording::from_table(text.as_bytes(), None, None).err();
+        let error = SampledSignal::from_table(text.as_bytes(), None, None).err();
         let error = format!("{:#}", error.expect(&text));
         assert!(error.contains(phrase), "{text}{error}");
     }
