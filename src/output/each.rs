@@ -128,7 +128,7 @@ impl Recorder for Each {
     fn record(&mut self, frame: &Frame<'_>, folder: &mut Folder) -> Result<(), OutputError> {
         for (index, part) in self.0.iter_mut().enumerate() {
             let sample =
-                (part.plan).sample(frame.sample.row, frame.snapshot.scattered(Some(index)));
+                (part.plan).sample(frame.sample.step, frame.snapshot.scattered(Some(index)));
             let frame = Frame::new(&part.plan, &sample, frame.snapshot, Some(index));
             folder.within(&part.folder, |folder| {
                 part.tables

@@ -276,7 +276,7 @@ impl Recorder for Hrirs {
 
     fn record(&mut self, frame: &Frame<'_>, _: &mut Folder) -> Result<(), OutputError> {
         for (part, plan, transfer) in &mut self.ears {
-            transfer.add(&plan.sample(frame.sample.row, frame.snapshot.scattered(Some(*part))));
+            transfer.add(&plan.sample(frame.sample.step, frame.snapshot.scattered(Some(*part))));
         }
         Ok(())
     }

@@ -140,7 +140,7 @@ impl Recorder for ImpedanceTable {
     fn record(&mut self, frame: &Frame<'_>, _: &mut Folder) -> Result<(), OutputError> {
         self.columns
             .iter_mut()
-            .for_each(|(_, plan, forces)| forces.add(plan, frame.sample.row, frame.snapshot));
+            .for_each(|(_, plan, forces)| forces.add(plan, frame.sample.step, frame.snapshot));
         Ok(())
     }
 

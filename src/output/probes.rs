@@ -35,7 +35,7 @@ impl Recorder for ProbeTable {
 
     fn record(&mut self, frame: &Frame<'_>, folder: &mut Folder) -> Result<(), OutputError> {
         let sample = frame.sample;
-        let is_late = sample.row as f64 >= self.end;
+        let is_late = sample.step as f64 >= self.end;
         for peak in &mut self.peaks[..=usize::from(is_late)] {
             *peak = sample
                 .scattered
@@ -43,7 +43,7 @@ impl Recorder for ProbeTable {
                 .fold(*peak, |peak, x| peak.max(x.abs()));
         }
         folder.append(PROBES_FILE, |out| {
-            if sample.row == 0 {
+            if sample.step == 0 {
                 write!(out, "time")?;
                 for k in 1..=sample.incident.len() {
                     write!(out, ",p{k}_incident,p{k}_scattered,p{k}_total")?;

@@ -151,7 +151,7 @@ impl Recorder for Wav {
     }
 
     fn record(&mut self, frame: &Frame<'_>, folder: &mut Folder) -> Result<(), OutputError> {
-        let step = frame.sample.row;
+        let step = frame.sample.step;
         let row = self.row(step);
         self.recent[row].copy_from_slice(&frame.sample.total());
         folder.append(NAME, |out| {

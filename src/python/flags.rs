@@ -28,7 +28,10 @@ const LIST_KEYS: [&str; 2] = ["mirror", "without"];
 /// A list in JSON, whose items have the fields of `Flag` in `python/huygens/_flags.py`.
 #[pyfunction]
 pub(super) fn flags(subcommand: &str) -> String {
-    let (command, scene) = (Arguments::command(), json!(SceneFile::default()));
+    let (command, scene) = (
+        Arguments::command(),
+        json!(SceneFile::of_mesh(PathBuf::new())),
+    );
     let own = command.find_subcommand(subcommand).into_iter();
     let all = own
         .chain([&command])

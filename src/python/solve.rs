@@ -140,7 +140,7 @@ fn attend(worker: &Worker<Message, ()>, listener: &Bound<'_, PyAny>) -> PyResult
                 Message::Text(_, text) => listener.call_method1("warn", (text,)),
                 Message::Progress(task, share) => listener.call_method1("advance", (task, share)),
                 Message::Row(own) => {
-                    listener.call_method1("row", (own.row, own.time, own.incident, own.scattered))
+                    listener.call_method1("row", (own.step, own.time, own.incident, own.scattered))
                 }
             }?,
         };

@@ -89,7 +89,6 @@ pub use settings::Settings;
 pub use signal::{Shape, Signal};
 pub use source::Source;
 pub use stability::Hazard;
-pub use time_grid::TimeGrid;
 pub use unit::Unit;
 pub use verify::Verification;
 pub use warning::Warning;

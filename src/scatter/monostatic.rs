@@ -18,9 +18,6 @@ pub struct Aspect {
 }
 
 impl Aspect {
-    /// The most that a sweep may have, since all waves are marched together and each has its own history.
-    pub const MOST: usize = 2000;
-
     /// A wave along `direction`, which may have any length.
     pub fn new(angle: f64, direction: Point) -> Self {
         Self { angle, direction }
@@ -28,8 +25,12 @@ impl Aspect {
 }
 
 impl Scene {
-    /// Sends a plane wave from each aspect, and solves for them apart with one set-up. They have the signal of the
-    /// scene's [default source](Self::default_source), and nothing else may sound.
+    /// The most aspects that a sweep may have. All waves are marched together, and each has its own history.
+    pub const MAX_ASPECTS: usize = 2000;
+
+    /// Sends a plane wave from each aspect, and solves for them apart with one set-up. They have the default
+    /// [`Signal`](super::Signal). To give them another, add one plane [`source`](Self::source) along the first aspect's
+    /// direction. Nothing else may sound.
     pub fn monostatic(mut self, aspects: impl IntoIterator<Item = Aspect>) -> Self {
         self.monostatic = aspects.into_iter().collect();
         self
@@ -42,9 +43,9 @@ pub(super) fn make_sources(scene: &mut Scene) -> Result<(), Error> {
         return Ok(());
     };
     Error::require(
-        count <= Aspect::MOST,
+        count <= Scene::MAX_ASPECTS,
         "monostatic",
-        format_args!("at most {} directions", Aspect::MOST),
+        format_args!("at most {} directions", Scene::MAX_ASPECTS),
         count,
     )?;
     (scene.monostatic.iter())

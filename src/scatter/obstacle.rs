@@ -40,8 +40,9 @@ impl fmt::Display for Obstacle {
     }
 }
 
-impl From<Obstacle> for Error {
-    fn from(obstacle: Obstacle) -> Self {
-        Self::Conflict(format!("long steps cannot be taken, since {obstacle}"))
+impl Obstacle {
+    /// The error of a run that must take long steps.
+    pub(super) fn refusal(self) -> Error {
+        Error::Conflict(format!("long steps cannot be taken, since {self}"))
     }
 }

@@ -16,10 +16,8 @@ use crate::march::{Layers, March, Recall, Statistics};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Sample {
-    /// The number of steps taken, if they are plain ones, and otherwise the row.
+    /// The sample's index in the traces, from 0 at `t = 0`. In a [`Run`] it is the number of steps taken.
     pub step: usize,
-    /// The sample's number on the [output grid](super::TimeGrid).
-    pub row: usize,
     /// In seconds.
     pub time: f64,
     /// The field that there would be without the body.
@@ -156,7 +154,6 @@ impl Plan {
         );
         Sample {
             step: row,
-            row,
             time,
             incident: probes.iter().map(|&x| self.incident(time, x)).collect(),
             scattered: self.scattered_from_layers(time, 0, scattered),
@@ -316,7 +313,7 @@ impl Solution {
         let mut solutions = Self::empty(parts, &Statistics::default());
         while let Some(sample) = run.next().transpose()? {
             see(&run, &sample);
-            Self::extend(&mut solutions, parts, sample.row, &run);
+            Self::extend(&mut solutions, parts, sample.step, &run);
         }
         solutions
             .iter_mut()

@@ -93,7 +93,7 @@ impl Settings {
     }
 
     /// The times of the results.
-    pub fn output_grid(&self) -> TimeGrid {
+    pub(crate) fn output_grid(&self) -> TimeGrid {
         TimeGrid {
             duration: self.duration,
             last_row: self.steps,

@@ -5,7 +5,7 @@
 ///
 /// Outputs depend on this grid, and not on the steps that the solver takes to get there.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct TimeGrid {
+pub(crate) struct TimeGrid {
     pub(super) duration: f64,
     pub(super) last_row: usize,
 }

@@ -29,7 +29,7 @@ pub(super) const FORMAT_VERSION: i64 = 1;
 macro_rules! declare_keys {
     ($($(#[doc = $help:tt])+ $heading:ident ($($flag:tt)*) $key:ident: [$kind:ty] => $give:expr $(, $chosen:expr)?;)+) => {
         /// The keys of a scene file, with its paths as they hold from the current folder.
-        #[derive(Clone, Default, Serialize, Deserialize)]
+        #[derive(Clone, Serialize, Deserialize)]
         #[serde(deny_unknown_fields)]
         pub struct SceneFile {
             pub(super) format_version: i64,
@@ -59,6 +59,26 @@ macro_rules! declare_keys {
         }
 
         impl SceneFile {
+            /// The scene that names this mesh and nothing else.
+            pub(crate) fn of_mesh(mesh: PathBuf) -> Self {
+                Self {
+                    format_version: FORMAT_VERSION,
+                    mesh,
+                    $($key: None,)+
+                    mirror: Vec::new(),
+                    without: Vec::new(),
+                    monostatic: None,
+                    boundary: None,
+                    head: None,
+                    groups: BTreeMap::new(),
+                    sources: Vec::new(),
+                    probes: Vec::new(),
+                    output: Outputs::default(),
+                    origin: PathBuf::new(),
+                    as_in_first_release: false,
+                }
+            }
+
             fn give_settings(&self, mut scene: Scene) -> Scene {
                 $(
                     let give: fn(Scene, $kind) -> Scene = $give;
@@ -75,6 +95,14 @@ macro_rules! declare_keys {
     };
 }
 settings_table!(declare_keys);
+
+impl std::fmt::Debug for SceneFile {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("SceneFile")
+            .field("mesh", &self.mesh)
+            .finish_non_exhaustive()
+    }
+}
 
 /// A length or an angle, or else whether one is to be chosen.
 #[derive(Clone, Copy, Serialize, Deserialize)]

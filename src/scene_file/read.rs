@@ -60,11 +60,7 @@ impl SceneFile {
             .extension()
             .is_some_and(|ending| ending.eq_ignore_ascii_case("toml"))
         {
-            return Ok(Self {
-                format_version: FORMAT_VERSION,
-                mesh: path.to_owned(),
-                ..Self::default()
-            });
+            return Ok(Self::of_mesh(path.to_owned()));
         }
         let bytes = read_bytes(path)?;
         let text = decode(&bytes);

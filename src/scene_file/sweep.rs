@@ -9,7 +9,7 @@ use super::probes::read_places;
 use crate::mesh::vector::unit;
 use crate::output::text::{number, range};
 use crate::scatter::angles::spherical;
-use crate::scatter::{Aspect, Unit};
+use crate::scatter::{Aspect, Scene, Unit};
 
 const CUTS: [(&str, [usize; 2]); 3] = [("xy", [0, 1]), ("xz", [0, 2]), ("yz", [1, 2])];
 
@@ -65,7 +65,7 @@ impl FromStr for SweepSpec {
         };
         Ok(Self::Range(
             text.to_owned(),
-            range(&parts[..3].join(":"), Aspect::MOST)?
+            range(&parts[..3].join(":"), Scene::MAX_ASPECTS)?
                 .into_iter()
                 .map(aspect)
                 .collect(),

@@ -65,7 +65,7 @@ impl Recorder for Slice {
     }
 
     fn record(&mut self, frame: &Frame<'_>, folder: &mut Folder) -> Result<(), OutputError> {
-        let (plan, step) = (frame.plan, frame.sample.row);
+        let (plan, step) = (frame.plan, frame.sample.step);
         let incident = |&point: &Point| plan.incident(frame.sample.time, point);
         if let Some((film, chosen)) = &self.film {
             let total = |&k: &usize| incident(&self.grid.points[k]) + frame.hidden()[k];

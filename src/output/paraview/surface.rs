@@ -21,7 +21,7 @@ impl Recorder for Surface {
 
     fn record(&mut self, frame: &Frame<'_>, folder: &mut Folder) -> Result<(), OutputError> {
         let (plan, sample) = (frame.plan, frame.sample);
-        if !self.0.has(sample.row) {
+        if !self.0.has(sample.step) {
             return Ok(());
         }
         let (mesh, layers) = (&plan.site().mesh, frame.whole_layers());
@@ -46,7 +46,7 @@ impl Recorder for Surface {
             on_cells: &[("normal_derivative", &derivative)],
             groups: Some((mesh.groups(), mesh.group_names())),
         };
-        self.0.write(sample.row, &data_set, folder)
+        self.0.write(sample.step, &data_set, folder)
     }
 
     fn finish(&mut self, summary: &Summary<'_>, folder: &mut Folder) -> Result<(), OutputError> {

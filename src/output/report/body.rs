@@ -118,7 +118,7 @@ impl Body {
     }
 
     pub fn record(&self, frame: &Frame<'_>, folder: &mut Folder) -> Result<(), OutputError> {
-        self.film.record(frame.sample.row, folder, || {
+        self.film.record(frame.sample.step, folder, || {
             let (mut values, layers) = (vec![0.0; self.areas.len()], frame.whole_layers());
             for &(triangle, nodes, area) in &self.members {
                 let corners = if (nodes[0] as usize) < self.split {

@@ -49,9 +49,9 @@ impl Traces {
 
     pub fn add(&mut self, sample: &Sample) {
         let fields = (self.probes.iter()).map(|&k| [sample.incident[k], sample.scattered[k]]);
-        (self.transform).add(sample.row as f64, fields.clone().flatten());
-        let is_first = sample.row.is_multiple_of(self.stride);
-        let ranges = &mut self.ranges[sample.row / self.stride * self.probes.len()..];
+        (self.transform).add(sample.step as f64, fields.clone().flatten());
+        let is_first = sample.step.is_multiple_of(self.stride);
+        let ranges = &mut self.ranges[sample.step / self.stride * self.probes.len()..];
         for (ranges, [incident, scattered]) in ranges.iter_mut().zip(fields) {
             for (range, x) in ranges
                 .iter_mut()

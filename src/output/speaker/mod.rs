@@ -364,7 +364,7 @@ impl Recorder for DataSheet {
 
     fn record(&mut self, frame: &Frame<'_>, _: &mut Folder) -> Result<(), OutputError> {
         self.forces
-            .add(frame.plan, frame.sample.row, frame.snapshot);
+            .add(frame.plan, frame.sample.step, frame.snapshot);
         self.far_field
             .add(frame.plan, frame.sample.step, || frame.layers());
         Ok(())

@@ -357,7 +357,7 @@ impl Plan {
     }
 
     pub(in crate::scatter) fn estimate_long(&self, step: f64) -> Result<Estimate, Error> {
-        let design = Design::new(self, &self.wanted, step)?;
+        let design = Design::new(self, &self.wanted, step).map_err(Obstacle::refusal)?;
         let mut estimate = march::estimate(
             &design.problem(self)?,
             &design.engine(self),

@@ -13,6 +13,7 @@ use super::settling::{Settling, Verdict};
 use crate::device::assembly::Watch;
 use crate::march;
 use crate::march::{LayerMap, March, MarchError, Recall, Statistics};
+use crate::scatter::Obstacle;
 use crate::scatter::error::Error;
 use crate::scatter::plan::Plan;
 use crate::scatter::progress::Progress;
@@ -115,7 +116,11 @@ impl<'a> LongRun<'a> {
         steps: [f64; 2],
         watch: Watch<'_>,
     ) -> Result<Self, Error> {
-        let (record, march) = Record::begin(plan, Design::new(plan, wanted, steps[1])?, watch)?;
+        let (record, march) = Record::begin(
+            plan,
+            Design::new(plan, wanted, steps[1]).map_err(Obstacle::refusal)?,
+            watch,
+        )?;
         Ok(Self {
             plan,
             wanted,

@@ -47,7 +47,7 @@ impl Transfer {
     }
 
     pub fn add(&mut self, sample: &Sample) {
-        self.spectra.add(sample.row, || &sample.scattered);
+        self.spectra.add(sample.step, || &sample.scattered);
     }
 
     /// The share of a probe's peak that is left when the run ends; `None` if an echo is still to come.
