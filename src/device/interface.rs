@@ -66,6 +66,7 @@ pub(crate) trait Device<T> {
 
     /// Starts or stops adding its own clock's time to the meter, which slows it. Tells whether the
     /// time is added.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     fn time_shaders(&self, _on: bool) -> bool {
         false
     }

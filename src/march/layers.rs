@@ -16,6 +16,7 @@ pub(crate) struct Layers {
 
 impl Layers {
     /// The total field at each corner, or its jump, at the end of the step.
+    #[cfg(feature = "files")]
     pub fn field(&self) -> [f64; 3] {
         [0, 1, 2].map(|corner| self.double_layer[corner][2])
     }
@@ -34,6 +35,7 @@ impl Layers {
     }
 
     /// The mean of the total field's normal derivative, or of its jump, at the end of the step.
+    #[cfg(feature = "files")]
     pub fn normal_derivative(&self) -> f64 {
         -self
             .single_layer

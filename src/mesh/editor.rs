@@ -90,6 +90,7 @@ impl Editor {
     }
 
     /// The indices of the triangles at a vertex.
+    #[cfg(feature = "scatter")]
     pub fn around(&self, vertex: u32) -> &[u32] {
         &self.around[vertex as usize]
     }

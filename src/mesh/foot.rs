@@ -64,6 +64,7 @@ impl Mesh {
     }
 
     /// The distance from a point to its [foot](Self::foot).
+    #[cfg_attr(not(feature = "scatter"), allow(dead_code))]
     pub(crate) fn clearance(&self, point: Point) -> f64 {
         match self.is_curved() {
             true => distance(self.foot(point).point, point),

@@ -30,10 +30,13 @@ mod query;
 mod read;
 mod refine;
 pub(crate) mod regions;
+#[cfg(feature = "scatter")]
 mod remesh;
 mod repair;
+#[cfg(feature = "scatter")]
 mod rounding;
 mod shapes;
+#[cfg(feature = "scatter")]
 pub(crate) mod slits;
 mod soup;
 #[cfg(feature = "scatter")]
@@ -45,6 +48,7 @@ mod tree;
 pub(crate) mod vector;
 mod write;
 
+#[cfg(feature = "scatter")]
 pub(crate) use assembly::MOUTH;
 pub use assembly::{Assembly, Holes};
 #[cfg(feature = "scatter")]
@@ -53,9 +57,12 @@ pub use defects::Defect;
 pub use error::MeshError;
 pub use format::Format;
 pub use measure::{EdgeLengths, Measures, Quality};
+#[cfg(feature = "scatter")]
 pub(crate) use plane::Plane;
+#[cfg(feature = "scatter")]
 pub(crate) use remesh::Demand;
 pub use repair::Repair;
 pub use surface::Mesh;
+#[cfg(feature = "scatter")]
 pub(crate) use symmetry::{Mirror, Symmetry};
 pub use vector::Point;

@@ -19,6 +19,7 @@ impl Mesh {
     }
 
     /// The [`group_names`](Self::group_names), and then those of the groups that smaller ones cover.
+    #[cfg_attr(not(feature = "scatter"), allow(dead_code))]
     pub(crate) fn all_group_names(&self) -> Vec<String> {
         let mut names = self.group_names.clone();
         for name in self.overlaps.sets.iter().flatten() {
@@ -31,6 +32,7 @@ impl Mesh {
 
     /// The mesh with each triangle in one group: the smallest of its groups that `is_wanted`, or else
     /// the smallest of all.
+    #[cfg_attr(not(feature = "scatter"), allow(dead_code))]
     pub(crate) fn preferring(&self, is_wanted: impl Fn(&str) -> bool) -> Result<Self, MeshError> {
         if self.overlaps.sets.is_empty() {
             return Ok(self.clone());
@@ -55,6 +57,7 @@ impl Mesh {
     }
 
     /// The mesh without the triangles of some groups; `None` if it has no others.
+    #[cfg_attr(not(feature = "scatter"), allow(dead_code))]
     pub(crate) fn without(&self, groups: &[String]) -> Option<Self> {
         let mut soup = Soup::of(self);
         soup.retain(|t| !self.groups_of(t).iter().any(|name| groups.contains(name)));

@@ -67,6 +67,7 @@ impl Mesh {
 
     /// The same surface with no edge longer than the `sizes` at its ends. The longest edges of a triangle's
     /// neighbours are halved first, as Rivara (1997) does, so the mesh grades gently and keeps its angles.
+    #[cfg_attr(not(feature = "scatter"), allow(dead_code))]
     pub(super) fn graded(&self, sizes: &dyn Fn(Point) -> f64) -> Result<Self, MeshError> {
         let mut editor = Editor::new(self);
         let mut allowed: Vec<f64> = self.vertices.iter().map(|&vertex| sizes(vertex)).collect();

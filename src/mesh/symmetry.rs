@@ -77,12 +77,14 @@ impl Symmetry {
     }
 
     /// A point and then its images.
+    #[cfg_attr(not(feature = "scatter"), allow(dead_code))]
     pub fn images(&self, point: Point) -> impl Iterator<Item = Point> + Clone {
         self.elements()
             .map(move |element| self.point(element, point))
     }
 
     /// The element that takes a point to the side of every plane that is meshed, and back.
+    #[cfg_attr(not(feature = "scatter"), allow(dead_code))]
     pub fn folding(&self, point: Point) -> usize {
         self.element_where(|plane| plane.height(point) < 0.0)
     }

@@ -60,6 +60,9 @@ pub(crate) use folder::Folder;
 pub(crate) use identity::{Identity, checksum, mesh_checksum};
 pub use selection::Outputs;
 pub use speaker::Driver;
-pub(crate) use summary::{peak_memory, with_messages};
 pub use text::PlaneEquation;
-pub(crate) use whole::write_whole;
+#[cfg(feature = "cli")]
+pub(crate) use {
+    summary::{peak_memory, with_messages},
+    whole::write_whole,
+};

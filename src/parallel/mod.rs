@@ -62,6 +62,7 @@ pub(crate) struct Record {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Failure {
     pub rank: usize,
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub status: u8,
 }
 
@@ -89,6 +90,7 @@ impl Communicator {
         self.neighbours[0] + 1 + self.neighbours[1]
     }
 
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub fn record(&self) -> Record {
         *self.locked()
     }
@@ -178,6 +180,7 @@ impl Communicator {
     }
 
     /// A rank's last call, with its exit status. All ranks get the same answer.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub fn finish(&self, status: u8) -> Option<Failure> {
         let purpose = if status == 0 {
             Purpose::Finish

@@ -48,6 +48,7 @@ impl Plan {
     }
 
     /// The transfer functions of the [baseline](Self::baseline), if anything scatters in it.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub(crate) fn solve_baseline(&self, frequencies: &[f64]) -> Result<Option<Responses>, Error> {
         match self
             .baseline()

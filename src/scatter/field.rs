@@ -47,6 +47,7 @@ impl Plan {
     }
 
     /// What the total field in a chamber has beside the field of its layers.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub(super) fn direct_in(&self, chamber: usize, time: f64, point: Point) -> f64 {
         self.waves_in(chamber, (time, point), |ray, chamber| {
             ray.excess(chamber) + f64::from(ray.is_incident)
@@ -102,6 +103,7 @@ impl Plan {
 
     /// Makes the layers at the end of a step those of the total field. On a faint interface they lack the
     /// waves that are continued across it.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub(crate) fn add_continued_waves(&self, time: f64, layers: &mut [Layers]) {
         if !self.chambers.seams.contains(&Seam::Faint) {
             return;

@@ -384,11 +384,13 @@ impl Plan {
     }
 
     /// The refined mesh and the ground, in metres.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub(crate) fn site(&self) -> &Site {
         &self.site
     }
 
     /// The signals of the sources, and then the velocities of the groups that vibrate.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub(crate) fn pulses(&self) -> &[Arc<Pulse>] {
         &self.pulses
     }

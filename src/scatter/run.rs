@@ -48,6 +48,7 @@ pub(crate) trait Snapshot {
     fn scattered(&self, part: Option<usize>) -> Vec<f64>;
 
     /// The scattered field at the hidden probes.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     fn hidden(&self, part: Option<usize>) -> Vec<f64>;
 
     /// The layers on each triangle, at the stages of the step that ends at this row; zero at `t = 0`.
@@ -206,21 +207,25 @@ impl<'a> Run<'a> {
     }
 
     /// How much of the past [`restore`](Self::restore) needs.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub(crate) fn recall(&self) -> &Recall {
         self.march.recall()
     }
 
     /// What the step before the last sample adds to that past.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub(crate) fn columns(&self) -> Vec<f64> {
         self.march.columns()
     }
 
     /// The rest of the solver's state after the last sample.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub(crate) fn save(&self) -> Result<Vec<f64>, Error> {
         Ok(self.march.save()?)
     }
 
     /// Makes a fresh run go on after the sample at `step`, as [`March::restore`] does.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub(crate) fn restore(
         &mut self,
         step: usize,

@@ -153,6 +153,7 @@ impl Scene {
     }
 
     /// The ranks that share the run. Each must plan the same scene and make the same calls.
+    #[cfg(feature = "files")]
     pub(crate) fn communicator(self, communicator: &Communicator) -> Self {
         let communicator = communicator.clone();
         Self {
@@ -169,18 +170,21 @@ impl Scene {
     }
 
     /// Takes the mesh as it is, with the unknowns of release 0.1.0, so that its checkpoints fit.
+    #[cfg(feature = "files")]
     pub(crate) fn for_first_release(mut self) -> Self {
         self.as_in_first_release = true;
         self
     }
 
     /// Adds the source that a scene without any has, with this signal.
+    #[cfg(feature = "files")]
     pub(crate) fn default_source(mut self, signal: Signal) -> Self {
         self.unplaced = Some(signal);
         self
     }
 
     /// The diagonal of the mesh's bounding box, in metres.
+    #[cfg(feature = "files")]
     pub(crate) fn metres_across(&self) -> f64 {
         let [low, high] = self.mesh.bounds();
         vector::distance(low, high) * self.unit.metres()

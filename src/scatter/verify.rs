@@ -106,6 +106,7 @@ impl Trial {
     }
 
     /// The plan's warnings, but for those about the source, which the user did not place.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub fn warnings(&self) -> impl Iterator<Item = &Warning> {
         self.plan.warnings().iter().filter(|warning| {
             !matches!(

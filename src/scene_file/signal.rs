@@ -51,6 +51,7 @@ pub(crate) struct SignalSpec {
 }
 
 impl SignalSpec {
+    #[cfg(feature = "cli")]
     pub fn from_file(file: PathBuf, amplitude: Option<f64>) -> Self {
         Self {
             file: Some(file),

@@ -11,6 +11,7 @@ mod ground;
 mod holes;
 mod imprint;
 mod intersection;
+#[cfg(feature = "scatter")]
 mod narrow;
 mod options;
 mod parts;
@@ -24,6 +25,7 @@ use super::regions::{Mirrored, Regions};
 use super::repair::{Repair, flat, orient, weld};
 use super::soup::Soup;
 use super::surface::Mesh;
+#[cfg(feature = "scatter")]
 pub(crate) use baffle::MOUTH;
 pub use options::{Assembly, Holes};
 use parts::Parts;

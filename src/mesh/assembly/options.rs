@@ -72,18 +72,21 @@ impl Assembly {
     }
 
     /// A ground that keeps the recesses behind it. Each gets a mouth of new triangles in the plane.
+    #[cfg(feature = "scatter")]
     pub(crate) fn baffle(mut self, normal: Point, offset: f64) -> Self {
         (self.ground, self.is_baffle) = (Some((normal, offset)), true);
         self
     }
 
     /// Adds a plane of symmetry, whose normal points to the side that is kept.
+    #[cfg(feature = "scatter")]
     pub(crate) fn mirror(mut self, normal: Point, offset: f64) -> Self {
         self.mirrors.push((normal, offset));
         self
     }
 
     /// Makes a group the surface of a fluid. Fluids are numbered from one.
+    #[cfg(feature = "scatter")]
     pub(crate) fn fluid(mut self, group: &str, number: usize) -> Self {
         self.fluids.insert(group.to_owned(), number);
         self
@@ -95,6 +98,7 @@ impl Assembly {
     }
 
     /// The edge length that the mesh will be refined to, which limits the default contact length.
+    #[cfg(feature = "scatter")]
     pub(crate) fn longest_edge(mut self, length: f64) -> Self {
         self.longest_edge = Some(length);
         self

@@ -96,6 +96,7 @@ impl Mirrored {
     }
 
     /// The same triangles with `centre` as their origin and `length` as their unit.
+    #[cfg_attr(not(feature = "scatter"), allow(dead_code))]
     pub fn in_units(&self, centre: Point, length: f64) -> Result<Self, MeshError> {
         Ok(Self {
             mesh: self
@@ -143,11 +144,13 @@ impl Mirrored {
     }
 
     /// The field on a triangle over that on its original.
+    #[cfg_attr(not(feature = "scatter"), allow(dead_code))]
     pub fn sign(&self, triangle: usize) -> f64 {
         self.symmetry.sign(self.element(triangle))
     }
 
     /// An image of one of the mesh's [own](Self::own) triangles.
+    #[cfg_attr(not(feature = "scatter"), allow(dead_code))]
     pub fn image(&self, triangle: usize, element: usize) -> usize {
         triangle
             + element
@@ -164,6 +167,7 @@ impl Mirrored {
     }
 
     /// The mirror that a triangle lies in, and the side that its original turns to the meshed half.
+    #[cfg_attr(not(feature = "scatter"), allow(dead_code))]
     pub fn bed(&self, triangle: usize) -> Option<(Mirror, usize)> {
         let index = triangle.checked_sub(self.standing().end)? % self.beds.len();
         let normal = vector_area(self.mesh.corners(self.standing().end + index));

@@ -127,10 +127,12 @@ impl Regions {
     }
 
     /// The number of regions. Each comes after its [parent](Self::parent).
+    #[cfg_attr(not(feature = "scatter"), allow(dead_code))]
     pub fn count(&self) -> usize {
         self.contents.len()
     }
 
+    #[cfg_attr(not(feature = "scatter"), allow(dead_code))]
     pub fn content(&self, region: usize) -> Content {
         self.contents[region]
     }
@@ -144,6 +146,7 @@ impl Regions {
     }
 
     /// The region around the connected surface that encloses this one.
+    #[cfg_attr(not(feature = "scatter"), allow(dead_code))]
     pub fn parent(&self, region: usize) -> usize {
         self.parents[region]
     }
@@ -159,6 +162,7 @@ impl Regions {
     }
 
     /// The generalised vertex or edge at a node of one side of a standing triangle.
+    #[cfg_attr(not(feature = "scatter"), allow(dead_code))]
     pub fn wedge(&self, triangle: usize, side: usize, node: usize) -> u32 {
         self.wedges[triangle][side][node]
     }

@@ -157,6 +157,7 @@ pub(super) fn life(frequency: f64, importance: f64) -> f64 {
 
 impl Plan {
     /// Whether it names no signal, and marches until the responses that it asks for have settled.
+    #[cfg(feature = "files")]
     pub(crate) fn is_for_responses(&self) -> bool {
         let Self {
             settings, wanted, ..

@@ -333,6 +333,7 @@ impl Design {
 }
 
 /// What is known of a run in long steps before it starts.
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(crate) struct Outline {
     /// In seconds.
     pub step: f64,

@@ -28,7 +28,11 @@ mod tests;
 
 pub(super) use choice::Stepping;
 pub(crate) use choice::Wanted;
-pub(crate) use outcome::{LongReport, Outcome};
+pub(crate) use outcome::Outcome;
 pub(crate) use replay::Replay;
-pub(crate) use run::{LongRun, Status};
 pub(super) use surface::SurfaceSpectrum;
+#[cfg(feature = "files")]
+pub(crate) use {
+    outcome::LongReport,
+    run::{LongRun, Status},
+};

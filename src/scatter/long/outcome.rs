@@ -32,6 +32,7 @@ type Term<Weight> = (usize, usize, Weight);
 
 /// What a run in long steps says about itself. Errors are relative, and estimated from the monitors.
 #[derive(Clone, Serialize)]
+#[cfg_attr(not(feature = "files"), allow(dead_code))]
 pub(crate) struct LongReport {
     /// That of the last attempt, in seconds.
     pub step: f64,
@@ -374,6 +375,7 @@ impl<'a> Outcome<'a> {
 
     /// The spectra of `count` weighted sums, by sum and then by frequency. A term has its sum, its place and its
     /// weight. The places are triangles, with a weight for each node of the double layer, and hidden probes.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub fn sums(
         &self,
         part: Option<usize>,

@@ -137,6 +137,7 @@ impl<'a> LongRun<'a> {
     }
 
     /// The present attempt's step in seconds, and how many it has taken.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub fn position(&self) -> (f64, usize) {
         (self.record.design.step, self.record.steps)
     }
@@ -218,6 +219,7 @@ impl<'a> LongRun<'a> {
     }
 
     /// The march's state, and then the columns and probes of all channels in each step.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub fn save(&self) -> Result<impl Iterator<Item = Vec<f64>>, Error> {
         let of_step = |step: usize| {
             let histories = self.record.histories.iter();
@@ -234,6 +236,7 @@ impl<'a> LongRun<'a> {
 
     /// Takes a fresh run to the end of `steps`. On the leading rank `arrays` gives what
     /// [`save`](Self::save) did.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub fn restore(
         &mut self,
         steps: usize,

@@ -23,6 +23,7 @@ pub(crate) struct ResponseBand {
     /// The index of the reference signal.
     reference: usize,
     /// The frequencies that were asked for outside the first signal's band.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub weak: Vec<f64>,
 }
 

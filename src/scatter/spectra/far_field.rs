@@ -312,6 +312,7 @@ impl FarField {
     }
 
     /// All that it carries from one step to the next.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub fn state(&mut self) -> Vec<&mut [f64]> {
         self.make_block();
         let mut state = self.transform.state();

@@ -19,6 +19,7 @@
 mod accumulator;
 mod band;
 mod far_field;
+#[cfg(feature = "files")]
 mod forces;
 mod response;
 mod responses;
@@ -30,14 +31,17 @@ use super::plan::Plan;
 use super::pulse::Pulse;
 use crate::mesh::Point;
 use crate::mesh::vector::{distance, dot};
-pub(crate) use band::{MOST_FREQUENCIES, ResponseBand, round_steps};
-pub(crate) use far_field::FarField;
-pub(crate) use forces::{Forces, Radiators};
 pub use response::Response;
-pub(crate) use response::decibels;
 pub use responses::Responses;
-pub(crate) use transfer::Transfer;
-pub(crate) use transform::Transform;
+#[cfg(feature = "files")]
+pub(crate) use {
+    band::{MOST_FREQUENCIES, ResponseBand, round_steps},
+    far_field::FarField,
+    forces::{Forces, Radiators},
+    response::decibels,
+    transfer::Transfer,
+    transform::Transform,
+};
 
 impl Plan {
     /// Where the last of the signals' bands ends, in hertz.

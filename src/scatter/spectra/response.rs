@@ -20,6 +20,7 @@ impl Response {
 }
 
 /// `20 log₁₀ |z|`, but no less than -400, so that silence is a number.
+#[cfg(feature = "files")]
 pub(crate) fn decibels(z: Complex64) -> f64 {
     20.0 * z.norm().max(1e-20).log10()
 }

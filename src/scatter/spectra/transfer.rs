@@ -57,6 +57,7 @@ impl Transfer {
     }
 
     /// All that it carries from one step to the next.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub fn state(&mut self) -> Vec<&mut [f64]> {
         self.spectra.state()
     }
