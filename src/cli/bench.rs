@@ -32,7 +32,7 @@ pub(super) struct Bench {
     json: bool,
 }
 
-/// Each is the number of divisions of a sphere.
+/// The value of each size is the number of divisions of the sphere.
 #[derive(Clone, Copy, ValueEnum)]
 enum Size {
     /// 128 triangles, to see that everything works

@@ -55,7 +55,7 @@ impl Link {
 /// The pairs of basis functions in a near field, and how `W₀` follows from their moments.
 pub(crate) struct NearPairs {
     pub integrand: Arc<dyn Integrand>,
-    /// That of all basis functions.
+    /// The size of the history of all basis functions.
     pub history: HistorySize,
     /// In the order of their places in the table, which they fill without gaps.
     pub tables: Vec<NearTable>,

@@ -97,7 +97,7 @@ impl<T: Real> Vectors<T> {
     }
 }
 
-/// Over the length of `a`, in double precision.
+/// The inner product over the length of `a`, in double precision.
 pub(crate) fn dot<T: Real>(a: &[[T; 3]], b: &[[T; 3]]) -> f64 {
     let ((a, a_rest), (b, b_rest)) = (
         a.as_flattened().as_chunks::<8>(),

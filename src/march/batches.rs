@@ -16,7 +16,8 @@ use crate::device::cue::{Cue, Gate, Phase};
 use crate::device::krylov::{Convergence, Receipt, Scales};
 use crate::simd::Real;
 
-/// The fewest further iterations of a step that held up the device. Each time they double its count.
+/// A step that has not converged is queued again with as many iterations as it has had, and with at least
+/// this many.
 const FURTHER: usize = 4;
 
 /// So many iterations of a step, of which the first `far` may include the far field.
@@ -189,8 +190,8 @@ impl<T: Real> Batches<T> {
     }
 }
 
-/// The iterations that a smooth right-hand side and a rough one take. A step's target is never less than the
-/// same share of its own, so few steps take more.
+/// Counts the iterations that a smooth and a rough right-hand side need. No step is solved to a smaller
+/// relative residual, so few steps need more.
 fn rehearse<T: Real>(
     built: &mut Discretisation<T>,
     DeviceState {

@@ -20,11 +20,12 @@ use crate::simd::Real;
 /// The near field's share of the set-up time, roughly.
 const NEAR_SHARE: f64 = 0.8;
 
-/// What gives an input to a convolution's past.
+/// An action that passes an input to a convolution's history, such as setting the present step or closing
+/// it.
 pub(super) type Take<'a, T> =
     &'a dyn Fn(&mut dyn device::Past<T>, &Vectors<T>) -> Result<(), DeviceError>;
 
-/// This rank's part. What it gives is still to be summed over the ranks.
+/// This rank's part of a chamber's operator. Its results must still be summed over the ranks.
 pub(super) struct ChamberOperator<T> {
     /// From unknowns in the eigenbasis to the stages of every column.
     links: Box<dyn SparseProduct<T>>,
@@ -35,7 +36,7 @@ pub(super) struct ChamberOperator<T> {
     pub inverse: Box<dyn Product<T>>,
 }
 
-/// Its columns so far, for some right-hand sides.
+/// The history of a chamber's columns, for some right-hand sides.
 pub(super) struct Past<T> {
     near: Box<dyn device::Past<T>>,
     far: Option<FarState<T>>,

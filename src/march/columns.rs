@@ -15,7 +15,7 @@ use super::surface::FaceKind;
 use super::system::Subsystem;
 use crate::device::assembly::Link;
 
-/// Its indices are the chamber's own.
+/// How each column depends on an unknown, and the walls that absorb. Indices are in the chamber's numbering.
 pub(super) struct Columns {
     pub links: Vec<Option<Link>>,
     pub absorbers: Vec<Absorber>,

@@ -43,7 +43,8 @@ const RESIDUAL: f64 = 1e-3;
 /// A run of fewer crossings of the surface than this ends before its mean pressure can drift.
 const FEWEST_CROSSINGS: usize = 2;
 
-/// Beyond this product of the damping and the kernel's length, `σ²` has only a simple zero in reach.
+/// If the damping `a` times the kernel's length exceeds this, the zero of `σ² = s (s + a)` at `-a` dies away
+/// within the kernel, and only the one at `s = 0` is corrected for.
 const STRONG_DAMPING: f64 = 3.0;
 
 /// What the laws are made from.
@@ -294,8 +295,9 @@ impl Conservation<'_> {
         whole
     }
 
-    /// For an impulse of `ones` in each stage, as three right-hand sides: every row's response, times its
-    /// `copies`, and `W₀⁻¹` of it.
+    /// Measures the operator's response to an impulse of `ones`, with one right-hand side for each stage. It
+    /// gives each row's response at every lag, times the row's `copies`, and also `W₀⁻¹` applied to the
+    /// impulse.
     fn measure<T: Real>(
         &self,
         (operator, device): (&mut Operator<T>, &dyn Device<T>),

@@ -23,7 +23,7 @@ use crate::device::{Backend, Device, Precision};
 use crate::mesh::vector::add;
 use crate::simd::Real;
 
-/// For a march that ends after `steps`.
+/// Estimates the time and the memory of a march that ends after `steps`.
 pub(crate) fn estimate(
     problem: &Problem,
     engine: &Engine,
@@ -41,10 +41,11 @@ pub(crate) trait March: Send {
     /// that queues steps then works no farther ahead than that.
     fn expect(&mut self, steps: usize);
 
-    /// At every probe, at the stages of the last step.
+    /// The scattered field of one right-hand side at every probe, at the stages of the last step.
     fn scattered(&self, side: usize) -> &[[f64; 3]];
 
-    /// For each triangle of the problem's mesh, during the last step, summed over some right-hand sides.
+    /// The layers on each triangle of the problem's mesh during the last step, summed over some right-hand
+    /// sides.
     fn layers(&self, sides: Range<usize>) -> Vec<Layers>;
 
     fn layer_map(&self) -> Arc<LayerMap>;
@@ -125,7 +126,7 @@ pub(super) fn start_on<T: Real>(
 struct Marcher<T> {
     built: Discretisation<T>,
     state: State<T>,
-    /// If the steps are queued ahead.
+    /// The queue of steps, if the device runs ahead of the host.
     batches: Option<Batches<T>>,
     layer_map: Arc<LayerMap>,
     statistics: Statistics,

@@ -29,7 +29,7 @@ const FIXED_BYTES: [f64; 2] = [8e6, 5e6];
 const SHAPE_BYTES: f64 = 1000.0;
 const SHAPE_NUMBERS: f64 = 620.0;
 
-/// Its numbers for each further right-hand side.
+/// The further numbers that each basis function takes for each right-hand side after the first.
 const SIDE_NUMBERS: f64 = 120.0;
 
 /// A step's cost grows as this power of the right-hand sides, since they share what is read.

@@ -71,7 +71,8 @@ pub(super) fn terms<T: Real>(
             });
             let jump: Linear = jump.into_iter().map(|term| term.1).sum();
             let half_rate = (0.5 * derivative) * &(jump.clone() - memory.remembered(1).spread(0));
-            // The flows are linear in the rate of ū, which so follows from those that there are without it.
+            // The flows are affine in `∂ū/∂t`. So they are first evaluated with that rate at zero, and the
+            // first equation is then solved for it.
             let mut rehearsal = Map::<T>::from_row(memory.rows() + 2);
             let idle = sides
                 .iter()

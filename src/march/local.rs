@@ -10,7 +10,7 @@ use super::walls::{Law, Lining};
 use super::{interface, lined};
 use crate::simd::Real;
 
-/// Its indices are the system's.
+/// The terms that the local laws add to the equations. Indices are in the system's numbering.
 pub(super) struct Local<T> {
     /// For each unknown, all that is added to its row.
     pub rows: Vec<Linear>,

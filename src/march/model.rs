@@ -31,7 +31,7 @@ pub(super) enum Role {
 /// A group and a side of it. The front stands for both sides if they are alike.
 pub(super) type WallSide = (usize, usize);
 
-/// Those that absorb, in the order of the groups.
+/// The sides of walls that absorb, in the order of the groups.
 pub(super) fn absorbing_sides(walls: &[Wall]) -> impl Iterator<Item = WallSide> {
     let all = (0..walls.len()).flat_map(|group| [(group, FRONT), (group, BACK)]);
     all.filter(|&(group, side)| {
@@ -60,7 +60,8 @@ pub(super) struct Model {
 }
 
 impl Model {
-    /// It is `None` if nothing in the chamber scatters.
+    /// Makes the basis functions of a chamber and their roles. It gives `None` if nothing in the chamber
+    /// scatters.
     pub fn new(
         problem: &Problem,
         chamber: usize,

@@ -178,7 +178,7 @@ impl<T: Real> Operator<T> {
         self.chambers.iter().any(ChamberOperator::has_far_w0)
     }
 
-    /// No past, for so many right-hand sides.
+    /// A workspace with an empty history, for this many right-hand sides.
     pub fn at_rest(
         &self,
         device: &dyn Device<T>,

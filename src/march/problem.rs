@@ -53,11 +53,11 @@ pub(crate) struct Problem {
 #[derive(Clone)]
 pub(crate) struct Chamber {
     pub domain: Domain,
-    /// That of the domain's regions, in the chamber's unit.
+    /// The surface of the domain's regions, in the chamber's unit of length.
     pub surface: Mirrored,
     /// One for each of the mesh's groups.
     pub walls: Vec<Wall>,
-    /// Over those of the medium.
+    /// Its speed of sound and its density, each over that of the medium.
     pub speed: f64,
     pub density: f64,
     /// `a` in `u_tt + a u_t = Δu`.

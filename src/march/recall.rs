@@ -8,7 +8,8 @@ use crate::bem::cq_weights::Decay;
 pub(crate) struct Recall {
     /// The last steps, which are kept whole.
     pub steps: usize,
-    /// A running sum of each column for each of these stands for all steps before those.
+    /// The steps before those are summarised by running sums: one of each column for each of these decay
+    /// rates.
     pub decays: Vec<Decay>,
 }
 

@@ -30,8 +30,8 @@ use crate::operator::{FarScheme, Layout};
 /// mode gains up to a tenth of the tolerance in every step.
 const LOSSLESS_CUT: f64 = 0.01;
 
-/// The same for other absorbing walls. Their echo is the small difference of their two layers, and with
-/// the usual cut an absorbing sphere's missed the tolerance by a factor of three.
+/// The factor on the cut for other absorbing walls. Their echo is the small difference of their two layers,
+/// so with the usual cut the error on an absorbing sphere is three times the tolerance.
 const ABSORBING_CUT: f64 = 0.25;
 
 /// The far field's bases come from a covariance, which holds half the digits of a double. Tighter
@@ -56,7 +56,7 @@ const DEVICE_SHARE: f64 = 0.8;
 const BRANCH_BYTES: f64 = 900.0;
 
 pub(super) struct Setup {
-    /// Those in which something scatters.
+    /// The chambers in which something scatters.
     pub chambers: Vec<(Model, Layout)>,
     pub scheme: FarScheme,
     /// The share of the near field that is kept, not integrated again at every step.

@@ -48,7 +48,8 @@ pub(super) struct DeviceState<T> {
     pub field: Vectors<T>,
     /// The residuals of the sealed regions' laws.
     pub laws: Vectors<T>,
-    /// Rings by the step: the records of a batch, and the memory before each step from the host's on.
+    /// These are ring buffers, indexed by the step. The first has the records of a batch, and the second the
+    /// memory before each step that the host has not yet accepted.
     pub records: Vec<Vectors<T>>,
     pub memories: Vec<Vectors<T>>,
 }
@@ -127,7 +128,7 @@ impl<T: Real> State<T> {
         })
     }
 
-    /// Takes in the next step, unless it is no number or has grown.
+    /// Accepts the next step's record. It fails if the field is not finite, or grows without a source.
     pub fn accept(&mut self, system: &System, record: Record<T>) -> Result<(), MarchError> {
         let step = self.step + 1;
         let all = record
@@ -172,7 +173,8 @@ impl<T: Real> State<T> {
         (0..self.sides.len()).flat_map(of_side).collect()
     }
 
-    /// All but the past.
+    /// The state without the history of the columns: the solver's scales, the walls' memory, the guard and
+    /// the sealed regions' sums.
     pub fn save(&self, built: &Discretisation<T>) -> Result<Vec<f64>, MarchError> {
         let (memories, rows) = (&self.resident.memories, built.maps.memory_rows);
         let memory = match rows {

@@ -32,8 +32,9 @@ impl<T: Real> Discretisation<T> {
         Ok(Record { progress, values })
     }
 
-    /// Makes what is given, and the field that there would be if the unknowns were zero. Without a past, and
-    /// with nothing known, that field is still zero.
+    /// Opens a step. It samples the sources, and computes the field that there would be if the step's
+    /// unknowns were zero. That field is zero, and is skipped, while there is no history and no known
+    /// column.
     pub fn open(
         &mut self,
         cue: &Cue,

@@ -109,7 +109,7 @@ impl Face {
 }
 
 impl Surface {
-    /// Of the problem's chamber with this index.
+    /// Classifies the triangles and makes the hat functions of the problem's chamber with this index.
     pub fn new(problem: &Problem, index: usize) -> Result<Self, MeshError> {
         let chamber @ Chamber {
             domain,

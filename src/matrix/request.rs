@@ -150,7 +150,8 @@ impl<'a> Request<'a> {
         self.is_single_layer() && self.tolerance >= self.tightest_single().max(rounding)
     }
 
-    /// In double precision, but for a single layer that single precision serves.
+    /// Assembles the matrices on the CPU. That is in double precision, except for a single layer whose
+    /// tolerance single precision meets.
     pub fn on_cpu(self) -> Result<Vec<Matrix>, AssemblyError> {
         match (self.has_single_series(), self.is_single_layer()) {
             (true, _) => self.by_series(&Cpu, Entries::Single),
@@ -159,7 +160,7 @@ impl<'a> Request<'a> {
         }
     }
 
-    /// In single precision.
+    /// Assembles the matrices on a device, in single precision.
     pub fn on(self, device: &dyn Device<f32>) -> Result<Vec<Matrix>, AssemblyError> {
         match self.has_single_series() {
             true => self.by_series(device, Entries::Single),

@@ -8,7 +8,7 @@ use crate::scatter::{Error, Plan};
 
 #[derive(Default)]
 pub(super) struct Baseline {
-    /// Those of every table.
+    /// The frequencies of all tables together.
     frequencies: RefCell<Vec<f64>>,
     solved: OnceCell<Option<Rc<Responses>>>,
 }

@@ -181,7 +181,8 @@ impl Driver<'_, '_> {
         })
     }
 
-    /// It records nothing, and has no outcome if the long steps are abandoned.
+    /// Marches a plan in long steps until it has settled, with checkpoints. It records no rows, and gives no
+    /// outcome if the long steps are abandoned.
     pub fn in_long_steps<'p>(
         &mut self,
         plan: &'p Plan,

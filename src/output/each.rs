@@ -139,7 +139,7 @@ impl Recorder for Each {
         Ok(())
     }
 
-    /// One of each kind stands for all parts.
+    /// Only the first warning of each kind is kept, whichever signal it is about.
     fn output_warnings(&self, _: &Plan) -> Vec<OutputWarning> {
         let mut kinds = HashSet::new();
         let all = self.0.iter().flat_map(|part| {

@@ -50,8 +50,8 @@ const IN_PLANE: f64 = 1.0;
 
 pub(super) struct Hrirs {
     hearing: Hearing,
-    /// The left ear's, and the right one's unless that has its own mesh. Each has the index of its signal, and
-    /// the plan in which that sounds alone.
+    /// The left ear, and the right one unless that has its own mesh. Each has the index of its signal, the
+    /// plan in which that sounds alone, and its transfer functions.
     ears: Vec<(usize, Rc<Plan>, Transfer)>,
     right: Option<Responses>,
     rate: f64,

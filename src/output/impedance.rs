@@ -26,7 +26,8 @@ const PART: &str = "sheetImpedance";
 const TOGETHER: &str = "all";
 
 pub(super) struct ImpedanceTable {
-    /// Each has its source's name, and the plan in which that sounds.
+    /// The columns of the impedance matrix. Each has the name of the group that moves, the plan in which it
+    /// does, and the forces on all groups.
     columns: Vec<(String, Rc<Plan>, Forces)>,
     /// The groups' own folders, if they have any.
     folders: Vec<String>,

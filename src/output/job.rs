@@ -36,7 +36,7 @@ pub(crate) struct Stored {
 pub(crate) struct Job {
     pub plan: Plan,
     pub outputs: Outputs,
-    /// Those of the outputs. The plan has their hidden probes.
+    /// The recorders of the outputs. The plan already has their hidden probes.
     pub recorders: Vec<Box<dyn Recorder>>,
     pub stored: Stored,
     pub repairs: Vec<Repair>,

@@ -24,7 +24,7 @@ const PART: &str = "sheetEchoes";
 /// The most frequencies, or angles, that the report has a curve for.
 const CURVES: usize = 4;
 
-/// Each has the plan in which its wave sounds alone.
+/// For each aspect: the plan in which its wave sounds alone, and the far field back towards its source.
 pub(super) struct MonostaticTable(Vec<(Aspect, Rc<Plan>, FarField)>);
 
 impl MonostaticTable {

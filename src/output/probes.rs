@@ -63,8 +63,8 @@ impl Recorder for ProbeTable {
         })
     }
 
-    /// The default duration allows for no ringing, so its user is told of any, unless the run is for
-    /// the responses, which hold it.
+    /// Warns if the default duration ended while the body still rang. A run that is made for its responses
+    /// is exempt, since those include the ringing.
     fn output_warnings(&self, plan: &Plan) -> Vec<OutputWarning> {
         let share = self.peaks[1] / self.peaks[0];
         let rings = plan.is_duration_default && !plan.is_for_responses() && share > RINGING;

@@ -39,7 +39,7 @@ pub(crate) struct Recording<'a> {
     identity: Identity,
     /// The step and the solver's state to go on from.
     resumed: Option<(Position, Recall, Arrays)>,
-    /// From `begin` on.
+    /// The recent steps, which a checkpoint in plain steps needs. `begin` makes it.
     past: Option<Past>,
     /// It is dropped last, since NFS and Windows keep a folder while a file in it is open.
     folder: Folder,
@@ -152,7 +152,7 @@ impl<'a> Recording<'a> {
         Ok(())
     }
 
-    /// The same for a run in long steps.
+    /// Takes a fresh run in long steps to the checkpoint, if there is one to resume.
     pub fn begin_long(&mut self, run: &mut LongRun<'_>, watch: Watch<'_>) -> anyhow::Result<()> {
         let Some((position, _, mut arrays)) = self.resumed.take() else {
             return match self.search.as_ref().is_none_or(Search::is_first) {

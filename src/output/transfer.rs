@@ -1,4 +1,4 @@
-//! `transfer.csv`: a row for each frequency, with each probe's response to the first signal.
+//! `transfer.csv`: a row for each frequency, with each probe's response to the reference signal.
 
 use std::io::{self, Write};
 use std::rc::Rc;

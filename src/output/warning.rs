@@ -22,13 +22,13 @@ pub(crate) enum OutputWarning {
         file: String,
         share: f64,
     },
-    /// Scripts know it as a trace that is cut short at all of its peak.
+    /// In `run.json` it has the kind `cut_short`, with a share of one.
     #[serde(rename = "cut_short")]
     EndsBeforeEcho {
         file: String,
         share: f64,
     },
-    /// Scripts know it as a trace that is cut short, where the share is the response's error.
+    /// In `run.json` it has the kind `cut_short`, and its share is the response's estimated error.
     #[serde(rename = "cut_short")]
     Unsettled {
         file: String,

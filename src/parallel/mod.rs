@@ -53,7 +53,7 @@ pub(crate) struct Record {
     /// The size of all the vectors that were summed.
     pub bytes_summed: u64,
     pub seconds_summing: f64,
-    /// In roll calls, for slower ranks.
+    /// The seconds spent in roll calls, waiting for slower ranks.
     pub seconds_waiting: f64,
     failure: Option<Failure>,
 }

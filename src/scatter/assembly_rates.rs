@@ -14,7 +14,7 @@ use crate::matrix::{AssemblyError, Matrix, Operator, Request};
 use crate::mesh::{Mesh, MeshError};
 use crate::operator::tree::Tree;
 
-/// That of a run with the default settings.
+/// The tolerance of a run with the default settings.
 const TOLERANCE: f64 = 1e-3;
 
 /// Work is repeated for this long, so that a card reaches its full clock.
@@ -23,7 +23,8 @@ const SECONDS: f64 = 0.3;
 /// The most divisions of the sphere whose matrices are assembled. Each then takes 85 MB.
 const MOST_DIVISIONS: usize = 24;
 
-/// The batch, for each division of the sphere. The first has about 25 edges to a wavelength.
+/// The wavenumbers of one batch, which are multiplied by the sphere's divisions. The first then has about 25
+/// edges to a wavelength.
 const WAVENUMBERS: [Complex64; 4] = [
     Complex64::new(0.03, 0.25),
     Complex64::new(0.03, 0.18),
@@ -46,10 +47,11 @@ pub(crate) struct AssemblyRate {
 
 /// The spheres that every device assembles on.
 pub(crate) struct Assemblies {
-    /// Of radius one.
+    /// The unit sphere, whose Helmholtz matrices are assembled.
     matrix_mesh: Mesh,
     wavenumbers: [Complex64; 4],
-    /// In steps of travel, with edges of about 0.8.
+    /// The sphere whose near field is assembled. Its edges are about 0.8 of the distance travelled in a
+    /// step.
     near_mesh: Mesh,
 }
 
@@ -63,7 +65,7 @@ impl Assemblies {
         })
     }
 
-    /// Entries of the single layer, until they are in the host's memory.
+    /// Times the assembly of the single layer's matrices, until their entries are in the host's memory.
     pub fn helmholtz(&self, device: &dyn Device<f32>) -> Result<AssemblyRate, DeviceError> {
         let (mesh, size) = (&self.matrix_mesh, self.matrix_mesh.triangles().len());
         let request = |count: usize| {
@@ -98,7 +100,7 @@ impl Assemblies {
         })
     }
 
-    /// Pairs of triangles of a soft wall, until their moments and `W₀` are resident.
+    /// Times the integration of a soft wall's near field, until its moments and `W₀` are on the device.
     pub fn near_field(&self, device: &dyn Device<f32>) -> Result<AssemblyRate, DeviceError> {
         let mut functions = functions(&self.near_mesh, &[SOFT], &[]);
         Tree::new(&mut functions);

@@ -21,7 +21,7 @@ use crate::mesh::{Mesh, Point};
 
 /// The same work for every device, and the scenes' answers in double precision.
 pub(crate) struct Benchmark {
-    /// Of the sphere, which has eight times their square of triangles.
+    /// The divisions `n` of the sphere, which has `8 n²` triangles.
     divisions: usize,
     soft: Case,
     rigid: Case,

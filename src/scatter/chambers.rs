@@ -20,7 +20,8 @@ use crate::mesh::vector::{add, centroid, scale};
 /// A body whose speed and density are within this share of the medium's has a faint echo.
 const FAINT: f64 = 0.1;
 
-/// The mean pressure of a fluid below this share of the greatest density is nearly free.
+/// A fluid whose density is below this share of the greatest behaves as if it were sealed, so its mean
+/// pressure is held to the conservation of mass.
 const LIGHT: f64 = 0.3;
 
 #[derive(Clone)]
@@ -43,7 +44,8 @@ pub(super) struct Chambers {
     pub sources: Vec<Origin>,
     /// Whether some sound cannot reach infinity.
     pub is_enclosed: bool,
-    /// The least contrast of an interface that is not faint, and at most one.
+    /// The least contrast across any interface that is not faint, in units of `FAINT` and at most one. A
+    /// contrast is the larger of the logarithms of the ratios of speed and of density.
     pub contrast: f64,
 }
 
@@ -137,7 +139,8 @@ impl<'a> Graph<'a> {
         })
     }
 
-    /// For each region, one that stands for all that sound reaches from it.
+    /// For each region, a representative of its connected component. Regions are connected by interfaces and
+    /// by being each other's images.
     fn components(&self) -> Vec<usize> {
         let mut joined = DisjointSets::new(self.orbits.len());
         let pairs = self

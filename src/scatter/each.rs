@@ -34,8 +34,8 @@ impl Plan {
         self.settings.each || !self.settings.monostatic.is_empty() || self.hearing.is_some()
     }
 
-    /// For each signal, the plan in which it sounds alone and is the reference. These describe the parts
-    /// of this plan's run, and have no run of their own.
+    /// For each signal, the plan in which it sounds alone and is the reference. Such a plan only interprets
+    /// one right-hand side of this plan's run, and is not marched. Only its baseline has a run of its own.
     pub(crate) fn apart(&self) -> Result<Vec<Self>, Error> {
         let (sources, groups) = (
             self.settings.sources.len(),

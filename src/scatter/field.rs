@@ -7,7 +7,8 @@ use crate::mesh::Point;
 use crate::mesh::facet::CENTRE;
 use crate::mesh::vector::{add, longest_side, scale};
 
-/// A normal derivative is a difference over this share of a triangle's longest side.
+/// A normal derivative is taken as a central difference, whose step is this share of a triangle's longest
+/// side.
 const DIFFERENCE: f64 = 1e-3;
 
 impl Plan {
@@ -18,8 +19,8 @@ impl Plan {
         incident.fold(0.0, |sum, wave| sum + wave.field(time, point))
     }
 
-    /// How many times a source counts, since it is in some mirrors or travels along them, and so is its own
-    /// image there.
+    /// The number of a source's images that coincide with it, itself included. It doubles for each mirror
+    /// that the source lies in or travels along.
     pub(crate) fn multiplicity(&self, source: usize) -> usize {
         let ray = self.rays.iter().find(|ray| ray.source == source);
         let mirrors = self.site.mirrors.mirrors.iter();
@@ -46,7 +47,7 @@ impl Plan {
             })
     }
 
-    /// What the total field in a chamber has beside the field of its layers.
+    /// The direct waves in a chamber. The total field there is their sum with the potential of its layers.
     #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub(super) fn direct_in(&self, chamber: usize, time: f64, point: Point) -> f64 {
         self.waves_in(chamber, (time, point), |ray, chamber| {
@@ -54,8 +55,9 @@ impl Plan {
         })
     }
 
-    /// The scattered field at the probes from `first` on, from that of their chambers' layers. Where no sound
-    /// reaches, the total field is exactly zero.
+    /// Turns the layer potentials at the probes from `first` on into the scattered field, by adding each
+    /// chamber's direct waves less the incident ones. Where no sound reaches, the total field is exactly
+    /// zero.
     pub(crate) fn scattered_from_layers(
         &self,
         time: f64,

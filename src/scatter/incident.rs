@@ -48,7 +48,7 @@ pub(super) struct Ray {
 }
 
 impl Ray {
-    /// Those of each source and of each of its images.
+    /// The rays of every source and of its images. `metres` is the length of the scene's unit.
     pub fn all(sources: &[Source], metres: f64, site: &Site, chambers: &Chambers) -> Vec<Self> {
         let (centre, medium, mut rays) = (site.centre, chambers.list[0].fluid, Vec::new());
         for (source, (emitter, origin)) in sources.iter().zip(&chambers.sources).enumerate() {
@@ -157,7 +157,7 @@ impl Ray {
         }
     }
 
-    /// The spreading where it first meets the surface.
+    /// The factor of geometric spreading, `1/r` or one, at the nearest point of the surface.
     pub fn strongest(&self) -> f64 {
         self.spreading(self.to_body[0] - self.offset)
     }
@@ -214,7 +214,7 @@ impl IncidentWave {
         })
     }
 
-    /// The field, but for its spreading, after the front has come `path`.
+    /// The field at a time after the front has travelled `path`, without the factor of geometric spreading.
     pub fn profile(&self, time: f64, path: f64) -> f64 {
         let lag = self.ray.offset / self.speed + self.pulse.delay;
         self.ray.sign

@@ -58,10 +58,10 @@ pub struct Plan {
     pub(super) ladder: Option<Arc<Ladder>>,
     /// Whether a run is refused rather than integrate its near field again at every step.
     pub(super) must_store: bool,
-    /// Only a head has one.
+    /// The positions and the areas of the ears, if the scene is a head.
     pub(crate) hearing: Option<Hearing>,
     pub(crate) as_in_first_release: bool,
-    /// Those of the sources, and then those of the groups that vibrate.
+    /// The signals of the sources, and then the velocities of the groups that vibrate.
     pub(super) pulses: Vec<Arc<Pulse>>,
     /// The index of the reference signal among them.
     pub(super) reference: usize,
@@ -122,7 +122,7 @@ impl Plan {
         Ok(plan)
     }
 
-    /// Of a scene whose mesh is the one to solve.
+    /// Plans a scene whose mesh is already assembled and refined.
     pub(super) fn on_mesh(mut scene: Scene, geometry: Geometry) -> Result<Self, Error> {
         let (metres, site) = (scene.unit.metres(), Site::new(&scene, &geometry)?);
         if site.order == 2 && site.has_narrow_gap() {
@@ -429,7 +429,8 @@ impl Plan {
         (self.settings.solver_step, self.wanted) = (choice.and_then(Result::ok), wanted);
     }
 
-    /// Makes the waves, for a body and probes whose size in steps the solver can take.
+    /// Makes the incident waves and finds each probe's chamber. It refuses a body or a probe whose size or
+    /// distance, counted in steps of travel, is beyond the solver's limits.
     pub(super) fn make_waves(&mut self) -> Result<(), Error> {
         let travel = self.settings.speed * self.settings.step();
         let radius = self.site.radius / travel;

@@ -1,4 +1,4 @@
-//! How far a run has come that is solved to its end in one call.
+//! The progress of a run that is solved to its end in one call.
 
 use crate::march::Statistics;
 

@@ -28,7 +28,8 @@ const FADE: f64 = 0.025;
 /// A recording's baseline is taken from the first and the last of this many equal parts.
 const BASELINE_PARTS: usize = 20;
 
-/// Tables of this size are made whatever the budget, so that a run can say all that it needs.
+/// Tables of up to this many bytes are made even if they exceed the memory budget. Planning then goes on,
+/// and the refusal can state the memory of the whole run.
 const FEW_BYTES: f64 = 4e6;
 
 /// The most values at which a signal is tabulated.
@@ -57,7 +58,8 @@ pub(crate) struct Pulse {
     pub(super) onset: f64,
     /// When the shape is first and last above 1e-3 of its peak.
     pub(super) loud: [f64; 2],
-    /// As a share of its peak, at multiples of `resolution`, as far as it is above rounding.
+    /// The amplitude spectrum over its peak, at multiples of `resolution`. It ends where it is lost in
+    /// rounding.
     spectrum: Arc<[f64]>,
     resolution: f64,
 }

@@ -18,8 +18,8 @@ const CROSSINGS: [f64; 2] = [10.0, 60.0];
 /// The crossings that are waited for in a recess or a body of fluid.
 const OPEN_CROSSINGS: f64 = 3.0;
 
-/// In seconds; zero in the open medium. The walls are taken at half of the frequency that
-/// is `resolved`, in hertz.
+/// The reverberation time in seconds, which is zero in the open medium. The walls' admittances are taken at
+/// half of the `resolved` frequency, which is in hertz.
 ///
 /// A mode decays at a rate of at least `c Σ A Re β / (2 V)` if the admittances `β` are small, and
 /// likewise in `1 / β` if they are large (Morse and Ingard, 1968).

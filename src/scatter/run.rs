@@ -55,7 +55,7 @@ pub(crate) trait Snapshot {
     fn layers(&self, part: Option<usize>) -> Vec<Layers>;
 }
 
-/// A plan in which one signal sounds and that signal's index, or a whole plan.
+/// The plan of one signal alone with that signal's index, or the whole plan with `None`.
 pub(super) type Part<'a> = (&'a Plan, Option<usize>);
 
 /// A run in plain steps, from [`Plan::start`]. It yields a sample at `t = 0` and after every step, and
@@ -309,7 +309,7 @@ impl Solution {
         Ok(solutions)
     }
 
-    /// The same for a fresh run in plain steps, which `see` is shown after each.
+    /// The traces of some parts of a fresh run in plain steps. `see` is called after each step.
     pub(super) fn marched(
         mut run: Run<'_>,
         parts: &[Part<'_>],

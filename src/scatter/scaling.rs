@@ -13,7 +13,8 @@ use crate::mesh::Point;
 use crate::mesh::regions::{BACK, FRONT};
 use crate::mesh::vector::{dot, scale, sub, unit};
 
-/// The spectrum is given at this many frequencies after zero, up to `TOP_FREQUENCY` a step.
+/// The march is given the signals' spectrum at zero and at this many further frequencies, up to
+/// `TOP_FREQUENCY` cycles a step.
 pub(super) const FREQUENCIES: usize = 96;
 pub(super) const TOP_FREQUENCY: f64 = 1.5;
 
@@ -164,7 +165,8 @@ impl Plan {
             .collect()
     }
 
-    /// The normal velocity over that of its group, where a wall has this unit normal.
+    /// The normal velocity at a point of a vibrating wall with this unit normal, over the velocity of its
+    /// group. It is one unless the wall moves along an axis.
     pub(super) fn gain(&self, normal: Point) -> f64 {
         self.settings
             .motion

@@ -45,7 +45,7 @@ pub struct Scene {
     pub(super) ground: Option<(Point, f64)>,
     pub(super) baffle: Option<(Point, f64)>,
     pub(super) mirrors: Vec<(Point, f64, Parity)>,
-    /// The groups that insertion loss refers to the absence of.
+    /// The groups that are left out of the baseline, which insertion loss is measured against.
     pub(super) without: Vec<String>,
     pub(super) contact: Option<f64>,
     pub(super) holes: Option<Holes>,
@@ -342,8 +342,8 @@ impl Scene {
         self
     }
 
-    /// Adds a group that [insertion loss](super::Plan::baseline) refers to the absence of, such as a barrier
-    /// on a ground that absorbs. Without any, it refers to the incident field.
+    /// Leaves a group, such as a barrier, out of the [baseline](super::Plan::baseline) that insertion loss
+    /// is measured against. If no group is named, it is measured against the incident field.
     pub fn without(mut self, group: impl Into<String>) -> Self {
         self.without.push(group.into());
         self

@@ -49,7 +49,7 @@ pub struct Settings {
     pub reference: Reference,
     /// One for each of the mesh's groups, with every signal complete.
     pub boundaries: Vec<Boundary>,
-    /// The groups that insertion loss refers to the absence of.
+    /// The groups that are left out of the baseline, which insertion loss is measured against.
     pub without: Vec<String>,
     /// Where the field is recorded.
     pub probes: Vec<Point>,

@@ -3,7 +3,7 @@
 /// The equally spaced times from 0 to the duration at which a run yields its
 /// [samples](super::Sample), each of which is a *row* of the results.
 ///
-/// Outputs depend on this grid, and not on the steps that the solver takes to get there.
+/// Outputs depend on this grid. In long steps the solver's own steps differ from it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct TimeGrid {
     pub(super) duration: f64,

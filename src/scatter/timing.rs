@@ -11,15 +11,17 @@ use crate::mesh::vector::distance;
 /// A mesh resolves the waves that are this many edges long.
 pub(super) const EDGES_PER_WAVELENGTH: f64 = 6.0;
 
-/// Steps a period at the end of the band. A Gaussian is then three steps wide, and good to 1e-3.
+/// The steps in a period of the frequency at which the band ends. A Gaussian is then three steps wide, and
+/// its error is about 1e-3.
 pub(super) const STEPS_PER_PERIOD: f64 = 6.0;
 
-/// Steps a period where the spectrum is still near its peak, which is what limits a long tone.
+/// The steps in a period of the highest frequency at which the spectrum has `STRONG_LEVEL` of its peak. This
+/// is the stricter limit for a long tone.
 const STEPS_PER_STRONG_PERIOD: f64 = 9.0;
 const STRONG_LEVEL: f64 = 0.7;
 
-/// With longer steps than these many crossings of an edge, the near field grows faster than the
-/// steps get fewer. The step is cut by no more than `MOST_EXTRA_STEPS` on that account.
+/// If a wave crosses more edges than this in a step, the near field grows by more than the fewer steps save.
+/// A step is shortened for that reason by a factor of at most `MOST_EXTRA_STEPS`.
 const EDGES_PER_STEP: f64 = 2.5;
 const MOST_EXTRA_STEPS: f64 = 4.0;
 
@@ -100,7 +102,7 @@ impl Timing<'_> {
         ))
     }
 
-    /// The steps a second that cost least, of those that are `needed` or more.
+    /// The cheapest number of steps a second that is at least `needed`.
     pub fn cheapest_rate(&self, needed: f64) -> f64 {
         let cheapest = self.slowest / (EDGES_PER_STEP * self.site.edge);
         cheapest.clamp(needed, MOST_EXTRA_STEPS * needed)

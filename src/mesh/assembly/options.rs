@@ -41,9 +41,9 @@ pub struct Assembly {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Holes {
-    /// Those that are small against their body.
+    /// The holes that are small against their body.
     Small,
-    /// Those up to this width.
+    /// The holes up to this width.
     UpTo(f64),
 }
 

@@ -26,7 +26,7 @@ pub(crate) struct Mirrored {
 }
 
 impl Mirrored {
-    /// Of the `chosen` triangles of a mesh.
+    /// The `chosen` triangles of a mesh, together with their images.
     pub fn new(
         mesh: &Mesh,
         symmetry: Symmetry,

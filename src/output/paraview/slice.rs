@@ -19,7 +19,7 @@ const MOST_FILMS: usize = 3;
 pub(crate) struct Slice {
     grid: Grid,
     series: Series,
-    /// With the point that each of its nodes is.
+    /// The report's film of the slice, and for each of its nodes the index of that point in the grid.
     film: Option<(Film, Vec<usize>)>,
 }
 

@@ -35,7 +35,8 @@ pub(crate) fn lines(
     })
 }
 
-/// `level(angle, frequency)` is in decibels, and the angles are ascending degrees. One of either is no map.
+/// A colour map of `level(angle, frequency)`, in decibels, over ascending angles in degrees. It is `None`
+/// with only one angle or one frequency.
 pub(crate) fn map(
     title: &str,
     angles: &[f64],

@@ -8,8 +8,8 @@ use crate::mesh::Point;
 use crate::mesh::vector::{add, cross, distance, dot, norm, scale, sub, unit};
 use crate::scatter::{Error, Plan};
 
-/// The sphere has so many more rings than the body's radius spans radians, beyond which a pattern's
-/// harmonics fall off fast.
+/// The quadrature of the sphere has this many rings more than `1.1 k a`, for the wavenumber `k` and the
+/// body's radius `a`. A pattern's spherical harmonics fall off fast beyond the degree `k a`.
 const SPARE_RINGS: f64 = 5.0;
 
 const MOST_RINGS: u32 = 500;

@@ -41,7 +41,7 @@ const THRESHOLD: f64 = 2e-5;
 const PER_OCTAVE: f64 = 12.0;
 const LOWEST: [f64; 2] = [20.0, 1.0 / 32.0];
 
-/// What a data sheet is asked for with. Lengths are in the scene's unit.
+/// The options of a data sheet. Lengths are in the scene's unit.
 pub(super) struct Polar {
     pub axis: Point,
     pub up: Option<Point>,

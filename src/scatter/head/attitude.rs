@@ -10,13 +10,14 @@ use crate::scatter::unit::Unit;
 /// The diagonals of heads in metres, from a small animal's to a whole person's.
 const SIZES: [f64; 2] = [0.04, 2.6];
 
-/// The middle between the ears may be this share of their distance from the origin, and an ear that is given
-/// this share of the head's diagonal from the surface.
+/// The midpoint of the ears may lie `OFF_CENTRE` times their separation from the origin. An ear that the
+/// user places may lie `OFF_SURFACE` times the head's diagonal from the surface.
 const OFF_CENTRE: f64 = 0.1;
 const OFF_SURFACE: f64 = 0.1;
 
-/// A head is askew if its mirror image in `y = 0` is this many times as far from it as another is, and this
-/// share of its width on average.
+/// A head's asymmetry along an axis is its mean distance from its mirror image. The head is askew if that
+/// along y exceeds both the first factor times the least along x or z, and the second factor times its
+/// width.
 const ASYMMETRY: [f64; 2] = [2.0, 0.012];
 
 /// The nose is farther from the ears than the back of the head is, so one that reaches this much farther

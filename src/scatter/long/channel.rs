@@ -20,14 +20,15 @@ const LONGEST_WAIT: f64 = 2.0;
 pub(super) struct Channel {
     /// Indices among the plan's pulses.
     pub pulses: Vec<usize>,
-    /// Their shape, delayed to when the first of them is a step before the surface.
+    /// Their common shape, delayed to the time at which the first of them is one step of travel from the
+    /// surface.
     pub signal: Pulse,
-    /// The path in metres that all have come by then.
+    /// The shortest path, in metres, that any of them travels until it is one step from the surface.
     lead: f64,
     /// Roughly the largest amplitude on the surface.
     size: f64,
     is_wall: bool,
-    /// That of the fluid that the waves travel through, in 1/s.
+    /// The damping of the fluid that the waves travel through, in 1/s.
     damping: f64,
 }
 
@@ -35,7 +36,8 @@ pub(super) struct Channel {
 struct Approach {
     /// The shortest and the longest whole path in metres of the medium, with the margin before them. A wall is at zero.
     paths: [f64; 2],
-    /// When the signal's time zero has come the shortest, in seconds.
+    /// The time in seconds at which the origin of the signal's shape has travelled the shortest of those
+    /// paths.
     time: f64,
 }
 
@@ -96,8 +98,9 @@ impl Channel {
         channels
     }
 
-    /// The factor from the march's response to the drive to the field's response to `signal`. A wall's
-    /// drive is its acceleration.
+    /// The factor that scales the march's transfer function to physical units, at a Laplace variable `s`. It
+    /// includes the damping on the way to the surface. For a wall it includes `s`, since the drive is an
+    /// acceleration and the signal a velocity.
     pub fn gain(&self, plan: &Plan, step: f64, s: Complex64) -> Complex64 {
         if self.is_wall {
             return s * self.size * plan.impedance();
@@ -106,7 +109,7 @@ impl Channel {
         (-excess * self.lead / (plan.settings.speed * step)).exp() * self.size
     }
 
-    /// The steps by which the drive has crossed the surface, beyond its own length.
+    /// The number of steps that the drive's front takes to pass the whole surface.
     pub fn crossing(&self, plan: &Plan, step: f64) -> f64 {
         let journeys = self
             .pulses

@@ -23,7 +23,7 @@ const FINEST_GOAL: f64 = 1e-5;
 const RESPONSE_PHASE: f64 = 2.5;
 pub(super) const TRACE_PHASE: f64 = 3.0;
 
-/// The noise at a frequency may grow by this factor, over the frequency's importance.
+/// The solver's noise at a frequency may be amplified by this factor divided by the frequency's importance.
 const GROWTH: f64 = 30.0;
 
 /// A response's importance, unless the signal is faint there. That of a trace's strongest frequency is one.
@@ -44,7 +44,7 @@ const CELLS: usize = 220;
 /// An open body is expected to ring for this many crossings after the wave has passed.
 const RINGING: f64 = 2.5;
 
-/// Traces that give way to the responses lack no more than this of their signal.
+/// If the step is chosen for the responses alone, the traces lack at most this share of their signal.
 const TRUNCATED: f64 = 2e-2;
 
 /// What a scene says about its steps.
@@ -56,7 +56,7 @@ pub(in crate::scatter) struct Stepping {
     pub given: Option<f64>,
     /// Whether it states that step, or that the responses are to settle.
     pub is_asked: bool,
-    /// Whether no signal has a shape of the user's.
+    /// Whether the plan chose the shape of every signal.
     pub are_signals_open: bool,
     /// The time that an enclosure takes to fall silent, in seconds.
     pub ringing: f64,
@@ -81,16 +81,17 @@ pub(crate) struct Wanted {
     pub are_apart: bool,
 }
 
-/// How much each frequency matters, in hertz.
+/// The importance of each frequency, which is a weight from zero to one on its error. Frequencies are in
+/// hertz.
 pub(super) struct Demands {
     /// The relative error that traces and responses should have.
     pub goal: f64,
     cell: f64,
     /// The signals' spectra, over their peaks.
     envelope: Vec<f64>,
-    /// Where whole traces end.
+    /// The frequency at which the traces' band must end if they are to hold all of the signals.
     pub top: f64,
-    /// Ascending, each with its importance.
+    /// The frequencies of the responses in ascending order, each with its importance.
     pub responses: Vec<(f64, f64)>,
 }
 
@@ -150,13 +151,15 @@ impl Demands {
     }
 }
 
-/// The steps after which the noise at a frequency, in radians a step, is too much for its importance.
+/// The number of steps after which the noise at a frequency has grown by `GROWTH / importance`. The
+/// frequency is in radians a step.
 pub(super) fn life(frequency: f64, importance: f64) -> f64 {
     (GROWTH / importance).ln() / dissipation(frequency)
 }
 
 impl Plan {
-    /// Whether it names no signal, and marches until the responses that it asks for have settled.
+    /// Whether the run is made for its responses: no signal's shape was given, and it marches until they
+    /// have settled.
     #[cfg(feature = "files")]
     pub(crate) fn is_for_responses(&self) -> bool {
         let Self {
@@ -224,7 +227,8 @@ impl Plan {
 
     fn longest_step(&self, wanted: &Wanted) -> f64 {
         let demands = Demands::new(self, wanted);
-        // The traces of a signal that nobody named give way to the responses.
+        // If the user gave no signal, the step suits the responses, and the traces may lose the top of their
+        // band.
         let give_way = self.stepping.are_signals_open
             && !demands.responses.is_empty()
             && !wanted.has_sound

@@ -36,7 +36,7 @@ const MOST_CROSSINGS: f64 = 40.0;
 const STEPS_PER_MODE: f64 = 6.0;
 const ENCLOSED_SHARE: f64 = 0.7;
 
-/// A crossing counts as no fewer steps.
+/// A crossing of the scene counts as at least this many steps.
 const SHORTEST_CROSSING: f64 = 8.0;
 
 /// The history may take this share of the memory budget, which counts as no more than `MOST_BYTES`.
@@ -49,7 +49,7 @@ const DISTANT: [f64; 2] = [0.75, 8.0];
 const MOST_DISTANT: usize = 3000;
 const NEARBY: f64 = 8.0;
 
-/// The most of the user's probes that are monitors.
+/// At most this many of the user's probes serve as monitors.
 const WATCHED: usize = 12;
 
 /// The drive's spectrum has this share of each frequency's importance, and the kernels' accuracy is
@@ -57,13 +57,15 @@ const WATCHED: usize = 12;
 const DRIVE_SHARE: f64 = 0.25;
 const LEAK_SHARE: f64 = 0.3;
 
-/// The factor on some shares of the tolerance. Soft walls are solved so loosely that their residuals
-/// would be the noise that ends a march. Other walls lose their lowest responses to residuals and cut
-/// weights, if the scene is less than `COMPACT` radians across there.
+/// This factor tightens the iteration's share of the tolerance on soft walls, where the residuals would
+/// otherwise be the noise that ends a march. On other walls it tightens both that share and the cut of the
+/// weights, if the scene is less than `COMPACT` radians across at the lowest response, which these errors
+/// would spoil.
 const TIGHTER: f64 = 0.25;
 const COMPACT: f64 = 2.0;
 
-/// The cycles that a column takes for a target and a frequency, and for a stage and a frequency.
+/// The processor cycles for one column and one frequency: to radiate it to a target, and to transform one of
+/// its stages.
 const RADIATION_CYCLES: [f64; 2] = [6.0, 0.25];
 
 /// A probe that is summed from the surface's spectra.
@@ -88,7 +90,7 @@ pub(super) struct Design {
     pub probes: Vec<Point>,
     /// The indices of the monitors among those.
     pub watched: Vec<usize>,
-    /// How many of them are no probes of the user's, which are the last.
+    /// The number of monitors that are not the user's probes. They come last.
     pub own_points: usize,
     /// Where the traces' band ends.
     pub top: f64,
@@ -104,7 +106,7 @@ pub(super) struct Design {
 }
 
 impl Design {
-    /// For a `step` in seconds.
+    /// Designs a march whose `step` is in seconds, or says why there can be none.
     pub fn new(plan: &Plan, wanted: &Wanted, step: f64) -> Result<Self, Obstacle> {
         let (settings, demands) = (&plan.settings, Demands::new(plan, wanted));
         let (length, phase) = (settings.speed * step, TAU * step);
@@ -244,13 +246,13 @@ impl Design {
         TAU * frequency * self.step
     }
 
-    /// The variable of each response.
+    /// The Laplace variable `iωh` of each response.
     pub fn variables(&self) -> impl Iterator<Item = Complex64> {
         let responses = self.demands.responses.iter();
         responses.map(|response| Complex64::new(0.0, self.phase(response.0)))
     }
 
-    /// For traces of `window` steps.
+    /// The line of Laplace variables from which traces of `window` steps are inverted.
     pub fn line(&self, plan: &Plan, window: f64) -> Line {
         Line::new(
             window,
@@ -275,7 +277,7 @@ impl Design {
         self.demands.lost_above(self.top / self.phase(1.0))
     }
 
-    /// The error that the traces should have beside that.
+    /// The relative error that the traces may have, apart from their truncation.
     pub fn trace_goal(&self) -> f64 {
         self.demands.goal.max(0.3 * self.truncation())
     }
@@ -381,7 +383,7 @@ impl Plan {
     }
 }
 
-/// About the columns of a march.
+/// An estimate of the number of columns in a march.
 fn columns(plan: &Plan) -> f64 {
     let settings = &plan.settings;
     let is_symmetric = settings.formulation == march::Formulation::Symmetric;

@@ -16,7 +16,7 @@ use crate::scatter::interpolation::interpolate;
 /// The table's points in a step of travel.
 const DENSITY: f64 = 8.0;
 
-/// A wave is asked about paths from this far before the surface to as far beyond it.
+/// A wave is evaluated from this many steps of travel before the surface to as many beyond it.
 pub(super) const MARGIN: f64 = 1.0;
 
 /// The FFT's circle damps what wraps round by this factor.
@@ -30,8 +30,8 @@ pub(super) struct Drive {
 }
 
 impl Drive {
-    /// The widest one whose spectrum is, at each frequency above its peak, no less than the share that
-    /// goes with it.
+    /// The widest drive that meets the `demands`. Each is a frequency, and the least share of its peak that
+    /// the spectrum must have there or at a higher one.
     pub fn covering(order: i32, demands: impl Iterator<Item = (f64, f64)>) -> Self {
         let widest = |(frequency, share): (f64, f64)| {
             let mut width = 12.0 / frequency;

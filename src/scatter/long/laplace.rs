@@ -4,9 +4,10 @@
 //! `U_n` is `L(s) = Σ ζⁿ⁺¹ q(s) · U_n` at `ζ = 1 / r(s)`. Since `q(s) Δ(ζ) = s q(s)`, it turns the
 //! quadrature of any operator `K(∂t)` into the factor `K(s)`, with no error.
 //!
-//! A march that ends still rings. If a filter `a` with `Σ a_k ζᵏ = 1` turns its end into nothing, the
-//! filtered sequence has the same transform and a finite sum. The filter that leaves least is Capon's
-//! (1969). It is exact for a few modes, as Prony's method is, and a smooth fade for many.
+//! A march is cut off while it still rings. Take a filter `a` with `Σ a_k ζᵏ = 1` that annihilates this
+//! ringing. The filtered sequence then has the same transform, and its sum is finite. Capon's filter (1969)
+//! is the one that leaves the least energy. It is exact for a few modes, as Prony's method is, and is a
+//! smooth window for many.
 
 use std::sync::LazyLock;
 
@@ -52,7 +53,7 @@ fn input_row(s: Complex64) -> [Complex64; 3] {
 
 /// The end of a march, and how it rings there.
 pub(super) struct Tail {
-    /// The steps before it.
+    /// The number of steps that the march has taken.
     pub end: usize,
     /// `T` with `Tᵀ T = C⁻¹`, where `C` is the covariance of the last samples at each pair of lags.
     whitening: DMatrix<f64>,

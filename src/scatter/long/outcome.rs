@@ -34,12 +34,12 @@ type Term<Weight> = (usize, usize, Weight);
 #[derive(Clone, Serialize)]
 #[cfg_attr(not(feature = "files"), allow(dead_code))]
 pub(crate) struct LongReport {
-    /// That of the last attempt, in seconds.
+    /// The step of the last attempt, in seconds.
     pub step: f64,
     /// The steps of that attempt, and the most that it might have taken.
     pub steps: usize,
     pub limit: usize,
-    /// In hertz.
+    /// The frequency at which the traces' band ends, in hertz.
     pub trace_band: f64,
     pub trace_error: f64,
     /// The largest of any response, if there are any.
@@ -174,8 +174,9 @@ impl<'a> Outcome<'a> {
         line.variables.iter().zip(signal).map(request).collect()
     }
 
-    /// Gives `finish` each batch of the variables, with the sum over the channels of what they request
-    /// of some rows of their histories. Its results and these are by place, and then by variable.
+    /// Transforms some rows of the channels' histories, one batch of Laplace variables at a time, and sums
+    /// over the channels. `finish` turns each batch's sum into values. Both those and the result are ordered
+    /// by place, and then by variable.
     fn evaluate(
         &self,
         requests: &[(usize, Vec<Request<'_>>)],
@@ -202,7 +203,7 @@ impl<'a> Outcome<'a> {
         results
     }
 
-    /// At some of the scene's probes that were marched.
+    /// The requested spectra at some of the scene's probes that were marched.
     fn at_near(
         &self,
         requests: &[(usize, Vec<Request<'_>>)],
@@ -223,8 +224,9 @@ impl<'a> Outcome<'a> {
         )
     }
 
-    /// At targets that each come with their images. `factor` is asked about the
-    /// index of a target among them all, and a variable.
+    /// The requested spectra at some places, radiated from the surface. `targets` has each place followed by
+    /// its images. The field at each target is multiplied by
+    /// `factor(index of the target, Laplace variable)`.
     fn radiated(
         &self,
         requests: &[(usize, Vec<Request<'_>>)],
@@ -288,7 +290,7 @@ impl<'a> Outcome<'a> {
         wavenumber(self.plan.settings.damping * self.record.design.step, s)
     }
 
-    /// At some of the distant probes, each advanced by a time.
+    /// The requested spectra at some of the distant probes, each advanced by a time in steps.
     fn at_distant(
         &self,
         requests: &[(usize, Vec<Request<'_>>)],
@@ -429,7 +431,7 @@ impl<'a> Outcome<'a> {
         )
     }
 
-    /// For each of the scene's probes.
+    /// One channel's trace at each of the scene's probes.
     pub(super) fn traces(&self, channel: usize) -> Result<Vec<Trace>, Error> {
         let Record {
             design, settling, ..

@@ -1,8 +1,9 @@
 //! Decides when a march may end, and which of its steps each frequency is taken from.
 //!
-//! The march is transformed as if it ended at each rung of a ladder of steps. A result has settled if it
-//! is what an earlier rung predicted, which had not seen the steps since. A response keeps the rung at
-//! which it changed least, since the noise of later ones may be greater, until it moves by more than noise can.
+//! The march is transformed as if it ended at each of a growing sequence of steps, the *rungs*. A result has
+//! settled when it agrees with that of an earlier rung, which had not seen the steps since. Later rungs have
+//! more noise, so a response is taken from the rung at which it changed least. It starts again if it later
+//! moves by more than noise can explain.
 
 use std::collections::VecDeque;
 
@@ -23,13 +24,15 @@ const CLOSEST: usize = 3;
 /// A rung is compared with one that is at least this share of the march earlier.
 const LAG: f64 = 0.1;
 
-/// A result is given up, as good as it gets, once the march is this much longer than when its change
-/// was last halved. It is then accepted at these multiples of its goal: as a response, and as a trace.
+/// A result is stale once the march is this many times as long as when its change last halved. A stale
+/// result is accepted at `LENIENCE` times its goal: the first factor is for responses, and the second for
+/// traces.
 const STALE: f64 = 1.5;
 const LENIENCE: [f64; 2] = [2.0, 2.0];
 
-/// A response may change by this many goals, since a change is mostly the earlier rung's error. That
-/// doubles towards the end of the signal's band, and grows further where the signal is below `FAINT`.
+/// A response has settled if it changes by less than this multiple of the goal, since the change is mostly
+/// the earlier rung's error. The allowance doubles towards the end of the signal's band, and grows further
+/// where the signal's spectrum is below `FAINT` of its peak.
 const RESPONSE_GOAL: f64 = 3.0;
 const FAINT: f64 = 0.1;
 
@@ -215,7 +218,8 @@ impl Settling {
         }
     }
 
-    /// Adds a rung, and says whether the frequencies that can get no better spoil the traces.
+    /// Adds a rung. It returns true if the traces miss their goal because of frequencies that noise has
+    /// overtaken, which further steps cannot improve.
     fn climb(&mut self, design: &Design, end: usize) -> bool {
         let (scales, rung) = (self.monitors.scales(), self.rungs.len());
         self.rungs.push(Tail::new(self.monitors.all(), &scales));

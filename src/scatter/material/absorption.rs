@@ -18,8 +18,9 @@ const BEST: f64 = 0.638;
 /// Reverberation rooms measure more than one, since a sample's edges absorb too.
 pub(super) const MOST_MEASURED: f64 = 1.5;
 
-/// Against a row of the table, the weights of `Im β = 0`, of a step in `β`, and of the coefficients between
-/// the rows and an octave beyond them.
+/// These are least-squares weights, relative to that of a row of the table. `REAL` weighs the condition
+/// `Im β = 0`, `STEADY` damps each step in `β`, and `BETWEEN` weighs the coefficients that are interpolated
+/// between the rows or continued an octave beyond them.
 const REAL: f64 = 0.03;
 const STEADY: f64 = 0.15;
 const BETWEEN: f64 = 0.15;

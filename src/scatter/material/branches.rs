@@ -21,8 +21,8 @@ const REACH: [[f64; 2]; 2] = [[4.0, 6.0], [0.5, 2.0]];
 /// The qualities of the resonances.
 const QUALITIES: [f64; 9] = [0.7, 1.0, 1.4, 2.0, 3.0, 4.5, 8.0, 16.0, 40.0];
 
-/// The fit ends when the root mean square of the weighted errors is below this. A branch then goes if it stays
-/// so, or rises by no more than the factor.
+/// The first number is the goal for the root mean square of the weighted errors. A branch is then dropped if
+/// the error stays below that goal, or within the second number times the least error.
 const GOOD_ENOUGH: [f64; 2] = [3e-3, 1.1];
 const MOST_BRANCHES: usize = 32;
 

@@ -22,13 +22,13 @@ pub(crate) struct ResponseBand {
     spectra: Vec<Vec<Complex64>>,
     /// The index of the reference signal.
     reference: usize,
-    /// The frequencies that were asked for outside the first signal's band.
+    /// The frequencies that were asked for outside the reference signal's band.
     #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub weak: Vec<f64>,
 }
 
-/// The multiples from `low` to `high` of 1, 2 or 5 times a power of ten: about `most` at the most,
-/// and at least two fifths of that.
+/// Round numbers from `low` to `high`, whose spacing is 1, 2 or 5 times a power of ten. Their count is
+/// between about two fifths of `most` and `most`.
 pub(crate) fn round_steps(low: f64, high: f64, most: f64) -> Vec<f64> {
     let least = (high - low) / most;
     let exponent = least.log10().floor();
@@ -42,7 +42,7 @@ pub(crate) fn round_steps(low: f64, high: f64, most: f64) -> Vec<f64> {
 }
 
 impl ResponseBand {
-    /// The `given` frequencies or, without any, up to `most` round ones that the first signal covers.
+    /// The `given` frequencies or, without any, up to `most` round ones that the reference signal covers.
     pub fn new(plan: &Plan, given: &[f64], most: f64) -> Result<Self, Error> {
         let (first, count) = (&plan.pulses[plan.reference], given.len());
         let amplitude = first.amplitude;
@@ -101,13 +101,13 @@ impl ResponseBand {
         Complex64::new(0.0, TAU * self.frequencies[index])
     }
 
-    /// A field's spectrum at one frequency, over that of the first signal.
+    /// A field's spectrum at one frequency, over that of the reference signal.
     pub(super) fn relative(&self, index: usize, spectrum: Complex64) -> Complex64 {
         // Unlike `/`, this does not square a size that may be near the end of f64's range.
         spectrum.fdiv(self.spectra[self.reference][index])
     }
 
-    /// The spectrum of one signal, over that of the first.
+    /// The spectrum of one signal, over that of the reference signal.
     pub fn signal(&self, index: usize, signal: usize) -> Complex64 {
         self.relative(index, self.spectra[signal][index])
     }

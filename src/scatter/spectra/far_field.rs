@@ -47,11 +47,11 @@ pub(crate) struct FarField {
     directions: Vec<Point>,
     /// Delays are counted from here. It is on the ground and the mirrors, and so its own image.
     centre: Point,
-    /// The points of that rule, from the centre and in steps of travel.
+    /// The points of the quadrature rule, relative to `centre` and in steps of travel.
     nodes: Vec<Point>,
     /// For each point of each triangle that radiates: the triangle, the place, its node and its vector area.
     samples: Vec<(usize, Place, u32, Point)>,
-    /// No delay is larger, in steps.
+    /// An upper bound on the delays `d·y/c`, in steps.
     reach: usize,
     /// For each stage, what its value and its derivative add to four samples.
     stages: [[[f64; 4]; 2]; 3],
