@@ -145,7 +145,8 @@ impl Outcome {
 }
 
 fn largest(values: impl Iterator<Item = f64>) -> f64 {
-    values.fold(0.0, |largest, value| value.abs().max(largest))
+    // A NaN without a sign sorts last, so it is kept.
+    values.map(f64::abs).max_by(f64::total_cmp).unwrap_or(0.0)
 }
 
 fn check_against_the_time_domain<T: Real>(problem: &Problem, device: &dyn Device<T>) {

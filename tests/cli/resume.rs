@@ -57,7 +57,12 @@ fn assert_same_as_unbroken(sandbox: &Sandbox) {
 fn distance(sandbox: &Sandbox, a: &str, b: &str) -> f64 {
     let columns = ["time", "p1_incident", "p1_scattered", "p6_scattered"];
     let errors = columns.map(|column| error(&sandbox.trace(a, column), &sandbox.trace(b, column)));
-    errors.into_iter().max_by(f64::total_cmp).unwrap()
+    // A NaN sorts last only if it has no sign.
+    errors
+        .map(f64::abs)
+        .into_iter()
+        .max_by(f64::total_cmp)
+        .unwrap()
 }
 
 /// Has the results `unbroken`, and `run`, which was killed six times.

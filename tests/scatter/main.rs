@@ -1,5 +1,5 @@
 //! The solver's answers against other codes, exact series, symmetries and tighter tolerances. The
-//! tests that need the surface density or the dense oracle are in `src/scatter/march/tests`.
+//! tests that need the surface density or the dense oracle are in `src/march/tests`.
 
 #![cfg(feature = "scatter")]
 

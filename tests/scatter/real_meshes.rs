@@ -1,10 +1,10 @@
-//! Meshes that other people made, and one like them for a clone that has none.
+//! Meshes that other people made, and some like them for a clone that has none.
 
 use huygens::mesh::{Mesh, Point};
 use huygens::scatter::{Backend, Boundary, Scene, Signal, Source, Unit};
 
 use crate::figures::{Figures, worst};
-use crate::support::{shared, traces};
+use crate::support::{scene, shared, traces};
 
 /// A spindle in millimetres, whose triangles are long and shrink towards one of its tips.
 fn graded_spindle() -> Mesh {
@@ -46,6 +46,46 @@ fn slivers_and_grading_take_few_iterations() {
     }
 }
 
+/// A source and a probe on either side of a rigid body may change places, and its triangles may be wound
+/// either way. `near` and `far` are their positions, and `trace` solves for a source and a probe.
+fn check_reciprocity(
+    body: &Mesh,
+    [near, far]: [Point; 2],
+    bound: f64,
+    trace: impl Fn(Mesh, Point, Point) -> Vec<Vec<f64>>,
+) {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut triangles = body.triangles().to_vec();
+    let turned = triangles.iter_mut().filter(|_| rng.bool());
+    turned.for_each(|triangle| triangle.reverse());
+    let scrambled = Mesh::new(body.vertices().to_vec(), triangles).unwrap();
+    let scrambled = trace(scrambled.repaired().unwrap().0, far, near);
+
+    let (inward, outward) = (
+        trace(body.clone(), far, near),
+        trace(body.clone(), near, far),
+    );
+    let mut figures = Figures::default();
+    figures.below("reciprocity", worst(&outward, &inward), bound);
+    figures.below("scrambled normals", worst(&scrambled, &inward), 1e-5);
+}
+
+#[test]
+fn a_rigid_egg_is_reciprocal_whichever_way_its_triangles_turn() {
+    let sphere = Mesh::sphere(8).unwrap();
+    let moved = |&[x, y, z]: &Point| [x + 0.15 * x * x, 0.8 * y, 0.7 * z];
+    let vertices = sphere.vertices().iter().map(moved).collect();
+    let egg = Mesh::new(vertices, sphere.triangles().to_vec()).unwrap();
+    let places = [[0.3, 1.4, 0.2], [2.0, -2.0, 0.7]];
+    check_reciprocity(&egg, places, 3e-2, |mesh, source, probe| {
+        let pulse = Signal::gaussian(0.8).with_delay(3.2);
+        let scene = scene(mesh)
+            .boundary(Boundary::Hard)
+            .source(Source::point(source, pulse));
+        traces(scene.probes([probe]).duration(12.0).steps(48))
+    });
+}
+
 #[test]
 #[ignore = "three runs on 4,832 triangles"]
 fn a_rigid_head_is_reciprocal_whichever_way_its_triangles_turn() {
@@ -64,16 +104,5 @@ fn a_rigid_head_is_reciprocal_whichever_way_its_triangles_turn() {
     let outermost = head.vertices().iter().max_by(|a, b| a[1].total_cmp(&b[1]));
     let [x, y, z] = *outermost.unwrap();
     let (near, far) = ([x, y + 0.01, z], [x + 0.3, y - 0.35, z + 0.1]);
-
-    let mut rng = fastrand::Rng::with_seed(1);
-    let mut triangles = head.triangles().to_vec();
-    let turned = triangles.iter_mut().filter(|_| rng.bool());
-    turned.for_each(|triangle| triangle.reverse());
-    let scrambled = Mesh::new(head.vertices().to_vec(), triangles).unwrap();
-    let scrambled = heard(scrambled.repaired().unwrap().0, far, near);
-
-    let (inward, outward) = (heard(head.clone(), far, near), heard(head, near, far));
-    let mut figures = Figures::default();
-    figures.below("reciprocity", worst(&outward, &inward), 1e-2);
-    figures.below("scrambled normals", worst(&scrambled, &inward), 1e-5);
+    check_reciprocity(&head, [near, far], 1e-2, heard);
 }

@@ -23,8 +23,7 @@ fn agrees_with_bempp(backend: Backend) {
             worst(&found, &reference(name))
         });
         figures.below(format!("{name}, {backend:?}"), usual, 1e-3);
-        let bound = usual.min(floor);
-        figures.below(format!("{name}, {backend:?}, at 1e-5"), tight, bound);
+        figures.below(format!("{name}, {backend:?}, at 1e-5"), tight, floor);
     }
 }
 

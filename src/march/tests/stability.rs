@@ -43,7 +43,7 @@ fn peaks(plan: &Plan) -> [Vec<f64>; 2] {
 fn dies_away(figures: &mut Figures, name: &str, scene: &Scene, step: f64, bound: f64) {
     let pulse = Signal::gaussian((2.0 * step).max(0.6));
     let [density, probe] = peaks(&plan(scene, step, pulse));
-    let last = |peaks: &[f64]| peaks[6].max(peaks[7]);
+    let last = |peaks: &[f64]| peak([peaks[6], peaks[7]]);
     // Below this the steps' solver leaves noise.
     let earlier = density[2].max(density[3]).max(1e-4 * density[0]);
     figures.below(format!("{name}: density"), last(&density) / earlier, 1.0);

@@ -365,9 +365,9 @@ fn the_driver_is_the_convolution_with_the_weights() {
                 let all =
                     (0..sources.len() * lags * 3).map(|n| (n / (3 * lags), n / 3 % lags, n % 3));
                 let expected: f64 = all.map(term).sum();
-                error = (results[3 * (step % steps) + stage] - expected)
-                    .abs()
-                    .max(error);
+                let difference = results[3 * (step % steps) + stage] - expected;
+                assert!(difference.is_finite(), "step {step}, stage {stage}");
+                error = difference.abs().max(error);
                 peak = expected.abs().max(peak);
             }
             history.advance();
