@@ -9,14 +9,15 @@ use std::ops::Range;
 use super::discretisation::Discretisation;
 use super::error::MarchError;
 use super::operator::converged;
-use super::state::{Record, Resident, State};
+use super::state::{DeviceState, Record, State};
 use super::statistics::{Phases, timed};
 use crate::device::DeviceError;
 use crate::device::cue::{Cue, Gate, Phase};
-use crate::device::krylov::{Progress, Receipt, Scales};
+use crate::device::krylov::{Convergence, Receipt, Scales};
 use crate::simd::Real;
 
-/// The fewest further iterations of a step that held up the device. Each time they double its count.
+/// A step that has not converged is queued again with as many iterations as it has had, and with at least
+/// this many.
 const FURTHER: usize = 4;
 
 /// So many iterations of a step, of which the first `far` may include the far field.
@@ -27,7 +28,7 @@ struct Iterations {
 }
 
 impl Iterations {
-    fn covering(self, progress: &Progress) -> Self {
+    fn covering(self, progress: &Convergence) -> Self {
         Self {
             all: self.all.max(progress.iterations),
             far: self.far.max(progress.far_iterations),
@@ -109,7 +110,7 @@ impl<T: Real> Batches<T> {
     fn send(
         &mut self,
         built: &mut Discretisation<T>,
-        resident: &mut Resident<T>,
+        resident: &mut DeviceState<T>,
         steps: Range<usize>,
         phases: &mut Phases,
     ) -> Result<(), DeviceError> {
@@ -122,7 +123,7 @@ impl<T: Real> Batches<T> {
             } else {
                 let cue = Cue::opening(&self.gate, step);
                 built.open(&cue, resident, true, phases)?;
-                let Resident {
+                let DeviceState {
                     space,
                     given,
                     field,
@@ -189,16 +190,16 @@ impl<T: Real> Batches<T> {
     }
 }
 
-/// The iterations that a smooth right-hand side and a rough one take. A step's target is never less than the
-/// same share of its own, so few steps take more.
+/// Counts the iterations that a smooth and a rough right-hand side need. No step is solved to a smaller
+/// relative residual, so few steps need more.
 fn rehearse<T: Real>(
     built: &mut Discretisation<T>,
-    Resident {
+    DeviceState {
         space,
         given,
         field,
         ..
-    }: &mut Resident<T>,
+    }: &mut DeviceState<T>,
 ) -> Result<Iterations, MarchError> {
     let own = built.system.subsystems.iter();
     let functions = Vec::from_iter(own.flat_map(|own| &own.functions().list[..own.model.unknowns]));

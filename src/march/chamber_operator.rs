@@ -13,21 +13,22 @@ use crate::device::assembly::{Link, Watch};
 use crate::device::cue::Cue;
 use crate::device::history::HistorySize;
 use crate::device::vectors::Vectors;
-use crate::device::{Assembled, Convolution, Device, DeviceError, Mixture, Product};
+use crate::device::{Assembled, Convolution, Device, DeviceError, Product, SparseProduct};
 use crate::operator::{FarField, FarScheme, FarState};
 use crate::simd::Real;
 
 /// The near field's share of the set-up time, roughly.
 const NEAR_SHARE: f64 = 0.8;
 
-/// What gives an input to a convolution's past.
+/// An action that passes an input to a convolution's history, such as setting the present step or closing
+/// it.
 pub(super) type Take<'a, T> =
     &'a dyn Fn(&mut dyn device::Past<T>, &Vectors<T>) -> Result<(), DeviceError>;
 
-/// This rank's part. What it gives is still to be summed over the ranks.
+/// This rank's part of a chamber's operator. Its results must still be summed over the ranks.
 pub(super) struct ChamberOperator<T> {
     /// From unknowns in the eigenbasis to the stages of every column.
-    links: Box<dyn Mixture<T>>,
+    links: Box<dyn SparseProduct<T>>,
     pub history: HistorySize,
     near: Box<dyn Convolution<T>>,
     pub far: Option<FarField<T>>,
@@ -35,7 +36,7 @@ pub(super) struct ChamberOperator<T> {
     pub inverse: Box<dyn Product<T>>,
 }
 
-/// Its columns so far, for some right-hand sides.
+/// The history of a chamber's columns, for some right-hand sides.
 pub(super) struct Past<T> {
     near: Box<dyn device::Past<T>>,
     far: Option<FarState<T>>,

@@ -11,11 +11,11 @@ use super::eigenbasis::Eigenbasis;
 use super::formulation::WallLaw;
 use super::model::{Role, WallSide, absorbing_sides, wall_side};
 use super::problem::{Admittance, Wall};
-use super::surface::Kind;
+use super::surface::FaceKind;
 use super::system::Subsystem;
 use crate::device::assembly::Link;
 
-/// Its indices are the chamber's own.
+/// How each column depends on an unknown, and the walls that absorb. Indices are in the chamber's numbering.
 pub(super) struct Columns {
     pub links: Vec<Option<Link>>,
     pub absorbers: Vec<Absorber>,
@@ -94,7 +94,7 @@ fn mass_matrix(own: &Subsystem, is_wall: impl Fn(usize, usize) -> bool) -> MassM
     let (model, functions) = (&own.model, own.functions());
     let (mut members, mut numbers) = (Vec::new(), HashMap::new());
     let is_on_wall = |(triangle, side): (usize, usize)| {
-        model.surface.faces[triangle].kind == Kind::Body
+        model.surface.faces[triangle].kind == FaceKind::Body
             && is_wall(model.surface.group(triangle), side)
     };
     // Each part of a hat function on the wall: its element, its basis function, its member and its shape.

@@ -15,6 +15,7 @@ use super::recall::Recall;
 use super::setup::Setup;
 use super::state::State;
 use super::statistics::{Statistics, timed};
+use crate::device::assembly::Watch;
 use crate::device::choice::open;
 use crate::device::cpu::Cpu;
 use crate::device::traffic::Tally;
@@ -22,7 +23,7 @@ use crate::device::{Backend, Device, Precision};
 use crate::mesh::vector::add;
 use crate::simd::Real;
 
-/// For a march that ends after `steps`.
+/// Estimates the time and the memory of a march that ends after `steps`.
 pub(crate) fn estimate(
     problem: &Problem,
     engine: &Engine,
@@ -40,10 +41,11 @@ pub(crate) trait March: Send {
     /// that queues steps then works no farther ahead than that.
     fn expect(&mut self, steps: usize);
 
-    /// At every probe, at the stages of the last step.
+    /// The scattered field of one right-hand side at every probe, at the stages of the last step.
     fn scattered(&self, side: usize) -> &[[f64; 3]];
 
-    /// For each triangle of the problem's mesh, during the last step, summed over some right-hand sides.
+    /// The layers on each triangle of the problem's mesh during the last step, summed over some right-hand
+    /// sides.
     fn layers(&self, sides: Range<usize>) -> Vec<Layers>;
 
     fn layer_map(&self) -> Arc<LayerMap>;
@@ -75,34 +77,34 @@ pub(crate) fn start(
     problem: &Problem,
     excitations: &[Excitation],
     engine: &Engine,
-    watch: &(dyn Fn(f64) -> bool + Sync),
+    watch: Watch<'_>,
 ) -> Result<Box<dyn March>, MarchError> {
     let (mut statistics, name) = (Statistics::default(), engine.device.as_deref());
     if engine.precision == Precision::F32 {
-        let (device, plan) = timed(&mut statistics.seconds.planning, || {
+        let (device, setup) = timed(&mut statistics.seconds.planning, || {
             place(problem, engine, &mut statistics.notes)
         })?;
-        return start_on(&*device, (problem, excitations), plan, statistics, watch);
+        return start_on(&*device, (problem, excitations), setup, statistics, watch);
     }
     if engine.backend == Backend::Gpu || open(Backend::Cpu, name, 0, &mut Vec::new()).is_err() {
         return Err(MarchError::DoubleOnGpu);
     }
-    let plan = timed(&mut statistics.seconds.planning, || {
+    let setup = timed(&mut statistics.seconds.planning, || {
         Setup::new(problem, engine, None)
     })?;
-    start_on::<f64>(&Cpu, (problem, excitations), plan, statistics, watch)
+    start_on::<f64>(&Cpu, (problem, excitations), setup, statistics, watch)
 }
 
 pub(super) fn start_on<T: Real>(
     device: &dyn Device<T>,
     (problem, excitations): (&Problem, &[Excitation]),
-    plan: Setup,
+    setup: Setup,
     mut statistics: Statistics,
-    watch: &(dyn Fn(f64) -> bool + Sync),
+    watch: Watch<'_>,
 ) -> Result<Box<dyn March>, MarchError> {
-    statistics.device_memory = plan.device_memory;
+    statistics.device_memory = setup.device_memory;
     let phases = &mut statistics.seconds;
-    let mut built = Discretisation::new(problem, plan, device, phases, watch)?;
+    let mut built = Discretisation::new(problem, setup, device, phases, watch)?;
     let (state, batches) = timed(&mut phases.planning, || -> Result<_, MarchError> {
         let mut state = State::at_rest(problem, &built, device, excitations)?;
         let batches = Batches::new(&mut built, &mut state, problem.steps)?;
@@ -111,7 +113,7 @@ pub(super) fn start_on<T: Real>(
     statistics.notes.extend(built.operator.notes());
     (statistics.device, statistics.unknowns) = (device.name(), built.system.unknowns);
 
-    Ok(Box::new(Driver {
+    Ok(Box::new(Marcher {
         layer_map: Arc::new(built.system.layer_map(problem)),
         built,
         state,
@@ -121,17 +123,17 @@ pub(super) fn start_on<T: Real>(
     }))
 }
 
-struct Driver<T> {
+struct Marcher<T> {
     built: Discretisation<T>,
     state: State<T>,
-    /// If the steps are queued ahead.
+    /// The queue of steps, if the device runs ahead of the host.
     batches: Option<Batches<T>>,
     layer_map: Arc<LayerMap>,
     statistics: Statistics,
     tally: Option<Tally>,
 }
 
-impl<T: Real> March for Driver<T> {
+impl<T: Real> March for Marcher<T> {
     fn step(&mut self) -> Result<(), MarchError> {
         let Self {
             built,

@@ -17,7 +17,7 @@ use super::eigenbasis::Eigenbasis;
 use super::error::MarchError;
 use super::linear::{Linear, Map};
 use super::problem::Problem;
-use super::surface::{Face, Kind};
+use super::surface::{Face, FaceKind};
 use super::system::Subsystem;
 use super::traces::{Traces, field};
 use super::walls::Law;
@@ -55,7 +55,7 @@ pub(super) fn terms<T: Real>(
             laws[group] = Some([law(FRONT)?, law(BACK)?]);
         }
         let sides = laws[group].iter().flatten().enumerate();
-        let sides = sides.filter(|&(side, _)| face.kind == Kind::Sheet || side == face.side);
+        let sides = sides.filter(|&(side, _)| face.kind == FaceKind::Sheet || side == face.side);
         let sides: Vec<(f64, &Law)> = sides
             .filter_map(|(side, law)| Some((sign(side), law.as_ref()?)))
             .collect();
@@ -71,7 +71,8 @@ pub(super) fn terms<T: Real>(
             });
             let jump: Linear = jump.into_iter().map(|term| term.1).sum();
             let half_rate = (0.5 * derivative) * &(jump.clone() - memory.remembered(1).spread(0));
-            // The flows are linear in the rate of ū, which so follows from those that there are without it.
+            // The flows are affine in `∂ū/∂t`. So they are first evaluated with that rate at zero, and the
+            // first equation is then solved for it.
             let mut rehearsal = Map::<T>::from_row(memory.rows() + 2);
             let idle = sides
                 .iter()

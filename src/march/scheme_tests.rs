@@ -13,7 +13,7 @@ use crate::device::krylov::{Krylov, Solver};
 use crate::device::vectors::Vectors;
 use crate::device::work::{DenseBlocks, FarLevels, NearField, Sampling, SparseBlocks};
 use crate::device::{
-    Backend, Convolution, Device, DeviceError, Mixture, Precision, Product, Samples,
+    Backend, Convolution, Device, DeviceError, Precision, Product, Samples, SparseProduct,
 };
 use crate::mesh::{Mesh, vector};
 use crate::operator::FarScheme;
@@ -145,7 +145,8 @@ impl Outcome {
 }
 
 fn largest(values: impl Iterator<Item = f64>) -> f64 {
-    values.fold(0.0, |largest, value| value.abs().max(largest))
+    // A NaN without a sign sorts last, so it is kept.
+    values.map(f64::abs).max_by(f64::total_cmp).unwrap_or(0.0)
 }
 
 fn check_against_the_time_domain<T: Real>(problem: &Problem, device: &dyn Device<T>) {
@@ -209,7 +210,7 @@ impl Device<f32> for SlowInTime {
     fn sparse_blocks(
         &self,
         blocks: SparseBlocks<f32>,
-    ) -> Result<Box<dyn Mixture<f32>>, DeviceError> {
+    ) -> Result<Box<dyn SparseProduct<f32>>, DeviceError> {
         Cpu.sparse_blocks(blocks)
     }
 

@@ -15,7 +15,7 @@ use super::problem::{Excitation, Problem};
 use super::system::System;
 use crate::bem::accuracy::Accuracy;
 use crate::bem::cq_weights::Decay;
-use crate::device::krylov::{Progress, Scales};
+use crate::device::krylov::{Convergence, Scales};
 use crate::device::vectors::Vectors;
 use crate::device::{Device, Samples};
 use crate::simd::Real;
@@ -35,11 +35,11 @@ pub(super) struct State<T> {
     /// The last of those steps' record.
     values: Vec<[T; 3]>,
     pub sides: Vec<RightHandSide>,
-    pub resident: Resident<T>,
+    pub resident: DeviceState<T>,
 }
 
 /// What stays on the device.
-pub(super) struct Resident<T> {
+pub(super) struct DeviceState<T> {
     pub samples: Box<dyn Samples<T>>,
     pub space: Workspace<T>,
     /// The sources' part of a step, its columns without the unknowns, and its sum over the past.
@@ -48,7 +48,8 @@ pub(super) struct Resident<T> {
     pub field: Vectors<T>,
     /// The residuals of the sealed regions' laws.
     pub laws: Vectors<T>,
-    /// Rings by the step: the records of a batch, and the memory before each step from the host's on.
+    /// These are ring buffers, indexed by the step. The first has the records of a batch, and the second the
+    /// memory before each step that the host has not yet accepted.
     pub records: Vec<Vectors<T>>,
     pub memories: Vec<Vectors<T>>,
 }
@@ -61,7 +62,7 @@ pub(super) struct RightHandSide {
 
 /// A step that has converged, as it comes to the host.
 pub(super) struct Record<T> {
-    pub progress: Progress,
+    pub progress: Convergence,
     /// For each right-hand side and basis function: a column's stages, or the field at a probe.
     pub values: Vec<[T; 3]>,
 }
@@ -114,7 +115,7 @@ impl<T: Real> State<T> {
             scales: Scales::at_rest(sides),
             values: vec![[T::zero(); 3]; sides * functions],
             sides: (0..sides).map(side).collect(),
-            resident: Resident {
+            resident: DeviceState {
                 samples: device.sampling(data::sampling(problem, system, excitations))?,
                 space,
                 given: vectors(data::given_rows(system))?,
@@ -127,7 +128,7 @@ impl<T: Real> State<T> {
         })
     }
 
-    /// Takes in the next step, unless it is no number or has grown.
+    /// Accepts the next step's record. It fails if the field is not finite, or grows without a source.
     pub fn accept(&mut self, system: &System, record: Record<T>) -> Result<(), MarchError> {
         let step = self.step + 1;
         let all = record
@@ -172,7 +173,8 @@ impl<T: Real> State<T> {
         (0..self.sides.len()).flat_map(of_side).collect()
     }
 
-    /// All but the past.
+    /// The state without the history of the columns: the solver's scales, the walls' memory, the guard and
+    /// the sealed regions' sums.
     pub fn save(&self, built: &Discretisation<T>) -> Result<Vec<f64>, MarchError> {
         let (memories, rows) = (&self.resident.memories, built.maps.memory_rows);
         let memory = match rows {
@@ -225,7 +227,7 @@ impl<T: Real> State<T> {
             return Err(MarchError::State);
         }
         self.step = step;
-        let Resident {
+        let DeviceState {
             memories, space, ..
         } = &mut self.resident;
         let slot = step % memories.len();
@@ -242,7 +244,7 @@ impl<T: Real> State<T> {
     ) -> Result<(), MarchError> {
         let stages: Vec<f64> = sums.iter().flat_map(|&sum| [sum; 3]).collect();
         self.load_columns(built, &stages)?;
-        let Resident { records, space, .. } = &mut self.resident;
+        let DeviceState { records, space, .. } = &mut self.resident;
         Ok(built.operator.restore_sum(space, decay, &mut records[0])?)
     }
 
@@ -254,7 +256,7 @@ impl<T: Real> State<T> {
         columns: &[f64],
     ) -> Result<(), MarchError> {
         self.load_columns(built, columns)?;
-        let Resident { records, space, .. } = &mut self.resident;
+        let DeviceState { records, space, .. } = &mut self.resident;
         Ok((built.operator).replay(space, [step, self.step], &mut records[0])?)
     }
 

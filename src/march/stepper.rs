@@ -2,7 +2,7 @@
 
 use super::discretisation::Discretisation;
 use super::error::MarchError;
-use super::state::{Record, Resident, State};
+use super::state::{DeviceState, Record, State};
 use super::statistics::{Phases, timed};
 use crate::device::DeviceError;
 use crate::device::cue::Cue;
@@ -18,7 +18,7 @@ impl<T: Real> Discretisation<T> {
         let (step, resident) = (state.step, &mut state.resident);
         let has_past = self.maps.regions > 0 || state.scales.peaks.iter().any(|&peak| peak > 0.0);
         self.open(&Cue::at(step), resident, has_past, phases)?;
-        let Resident {
+        let DeviceState {
             space,
             given,
             field,
@@ -32,16 +32,17 @@ impl<T: Real> Discretisation<T> {
         Ok(Record { progress, values })
     }
 
-    /// Makes what is given, and the field that there would be if the unknowns were zero. Without a past, and
-    /// with nothing known, that field is still zero.
+    /// Opens a step. It samples the sources, and computes the field that there would be if the step's
+    /// unknowns were zero. That field is zero, and is skipped, while there is no history and no known
+    /// column.
     pub fn open(
         &mut self,
         cue: &Cue,
-        resident: &mut Resident<T>,
+        resident: &mut DeviceState<T>,
         has_past: bool,
         phases: &mut Phases,
     ) -> Result<(), DeviceError> {
-        let Resident {
+        let DeviceState {
             samples,
             space,
             given,
@@ -71,10 +72,10 @@ impl<T: Real> Discretisation<T> {
     pub fn close(
         &mut self,
         cue: &Cue,
-        resident: &mut Resident<T>,
+        resident: &mut DeviceState<T>,
         phases: &mut Phases,
     ) -> Result<(), DeviceError> {
-        let Resident {
+        let DeviceState {
             space,
             given,
             field,

@@ -4,6 +4,7 @@
 //! that is, by reciprocity, the head-related transfer function.
 
 use std::f64::consts::{FRAC_PI_2, PI};
+use std::rc::Rc;
 
 use num_complex::Complex64;
 use rustfft::FftPlanner;
@@ -15,11 +16,12 @@ use super::names::SOFA_FILE;
 use super::recorder::{Frame, Recorder};
 use super::report::parts::leave_part;
 use super::report::sheet::{hertz, lines, map, sheet};
-use super::sofa::{Sofa, spherical};
+use super::sofa::Sofa;
 use super::summary::Summary;
 use super::warning::OutputWarning;
 use crate::mesh::Point;
 use crate::mesh::vector::{distance, norm, scale};
+use crate::scatter::angles::spherical;
 use crate::scatter::head::{EARS, Hearing};
 use crate::scatter::long::{Outcome, Wanted};
 use crate::scatter::pulse::three_digits;
@@ -48,16 +50,22 @@ const IN_PLANE: f64 = 1.0;
 
 pub(super) struct Hrirs {
     hearing: Hearing,
-    /// The left ear's, and the right one's unless that has its own mesh. Each has the index of its signal, and
-    /// the plan in which that sounds alone.
-    ears: Vec<(usize, Plan, Transfer)>,
+    /// The left ear, and the right one unless that has its own mesh. Each has the index of its signal, the
+    /// plan in which that sounds alone, and its transfer functions.
+    ears: Vec<(usize, Rc<Plan>, Transfer)>,
     right: Option<Responses>,
     rate: f64,
     length: usize,
 }
 
 impl Hrirs {
-    pub fn new(plan: &Plan, hearing: &Hearing, rate: Option<u32>) -> Result<Self, Error> {
+    /// `parts` has the plan of each ear alone.
+    pub fn new(
+        plan: &Plan,
+        parts: &[Rc<Plan>],
+        hearing: &Hearing,
+        rate: Option<u32>,
+    ) -> Result<Self, Error> {
         let rate = rate.unwrap_or(USUAL_RATE);
         Error::require(
             (8000..=768_000).contains(&rate),
@@ -79,7 +87,6 @@ impl Hrirs {
             three_digits(top),
         )?;
         let frequencies: Vec<f64> = (1..=count).map(|k| f64::from(k) * spacing).collect();
-        let parts = plan.apart()?;
         let ear = |name: &str| {
             parts
                 .iter()
@@ -269,7 +276,7 @@ impl Recorder for Hrirs {
 
     fn record(&mut self, frame: &Frame<'_>, _: &mut Folder) -> Result<(), OutputError> {
         for (part, plan, transfer) in &mut self.ears {
-            transfer.add(&plan.sample(frame.sample.row, frame.snapshot.scattered(Some(*part))));
+            transfer.add(&plan.sample(frame.sample.step, frame.snapshot.scattered(Some(*part))));
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 use std::ops::Range;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use serde_json::Value;
@@ -14,7 +15,6 @@ use super::recorder::{Frame, Recorder};
 use super::report::parts::leave_part;
 use super::report::sheet::{hertz, lines, sheet};
 use super::summary::Summary;
-use super::text::cell;
 use crate::mesh::Point;
 use crate::scatter::long::Outcome;
 use crate::scatter::spectra::{Forces, Radiators};
@@ -26,36 +26,38 @@ const PART: &str = "sheetImpedance";
 const TOGETHER: &str = "all";
 
 pub(super) struct ImpedanceTable {
-    /// Each has its source's name, and the plan in which that sounds.
-    columns: Vec<(String, Plan, Forces)>,
+    /// The columns of the impedance matrix. Each has the name of the group that moves, the plan in which it
+    /// does, and the forces on all groups.
+    columns: Vec<(String, Rc<Plan>, Forces)>,
     /// The groups' own folders, if they have any.
     folders: Vec<String>,
 }
 
 impl ImpedanceTable {
-    /// For a plan with a group that vibrates, at the frequencies of its transfer functions.
+    /// The plan must have a group that vibrates, and the `frequencies` are those of its transfer functions.
+    /// `parts` has the plan of each signal alone, or is empty if they sound together.
     pub fn new(
         plan: &Plan,
+        parts: &[Rc<Plan>],
         radiators: &Arc<Radiators>,
         frequencies: &[f64],
     ) -> Result<Self, Error> {
         let sources = plan.settings().sources.len();
-        let apart = plan.are_signals_apart().then(|| plan.apart()).transpose()?;
-        let own_folders = apart.as_ref().filter(|_| plan.settings().each);
-        let folders = own_folders.map_or_else(Vec::new, |plans| folders(plans).split_off(sources));
-        let plans = match (plan.pulses().len(), apart) {
-            (1, _) => vec![(radiators.names[0].clone(), plan.clone(), None)],
-            (_, None) => vec![(TOGETHER.to_owned(), plan.clone(), None)],
-            (_, Some(plans)) => {
-                let parts = plans.into_iter().enumerate().skip(sources);
-                parts
-                    .zip(&radiators.names)
-                    .map(|((part, plan), name)| (name.clone(), plan, Some(part)))
-                    .collect()
-            }
+        let folders = match plan.settings().each {
+            true => folders(parts).split_off(sources),
+            false => Vec::new(),
         };
-        let column = |(name, plan, part)| {
-            Forces::new((&plan, part), radiators.clone(), frequencies)
+        let whole = |name: &str| vec![(name.to_owned(), Rc::new(plan.clone()), None)];
+        let plans = match (plan.pulses().len(), parts) {
+            (1, _) => whole(&radiators.names[0]),
+            (_, []) => whole(TOGETHER),
+            _ => (sources..)
+                .zip(&radiators.names)
+                .map(|(part, name)| (name.clone(), parts[part].clone(), Some(part)))
+                .collect(),
+        };
+        let column = |(name, plan, part): (String, Rc<Plan>, Option<usize>)| {
+            Forces::new((&*plan, part), radiators.clone(), frequencies)
                 .map(|forces| (name, plan, forces))
         };
         Ok(Self {
@@ -139,7 +141,7 @@ impl Recorder for ImpedanceTable {
     fn record(&mut self, frame: &Frame<'_>, _: &mut Folder) -> Result<(), OutputError> {
         self.columns
             .iter_mut()
-            .for_each(|(_, plan, forces)| forces.add(plan, frame.sample.row, frame.snapshot));
+            .for_each(|(_, plan, forces)| forces.add(plan, frame.sample.step, frame.snapshot));
         Ok(())
     }
 
@@ -158,5 +160,18 @@ impl Recorder for ImpedanceTable {
             .iter_mut()
             .flat_map(|column| column.2.state())
             .collect()
+    }
+}
+
+/// A user's text as a cell of a table, which no spreadsheet takes for a formula.
+fn cell(text: &str) -> String {
+    let guard = if text.starts_with(['=', '+', '-', '@', '\t', '\r']) {
+        "'"
+    } else {
+        ""
+    };
+    match text.contains([',', '"', '\n', '\r']) {
+        true => format!("\"{guard}{}\"", text.replace('"', "\"\"")),
+        false => format!("{guard}{text}"),
     }
 }

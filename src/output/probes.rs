@@ -35,7 +35,7 @@ impl Recorder for ProbeTable {
 
     fn record(&mut self, frame: &Frame<'_>, folder: &mut Folder) -> Result<(), OutputError> {
         let sample = frame.sample;
-        let is_late = sample.row as f64 >= self.end;
+        let is_late = sample.step as f64 >= self.end;
         for peak in &mut self.peaks[..=usize::from(is_late)] {
             *peak = sample
                 .scattered
@@ -43,7 +43,7 @@ impl Recorder for ProbeTable {
                 .fold(*peak, |peak, x| peak.max(x.abs()));
         }
         folder.append(PROBES_FILE, |out| {
-            if sample.row == 0 {
+            if sample.step == 0 {
                 write!(out, "time")?;
                 for k in 1..=sample.incident.len() {
                     write!(out, ",p{k}_incident,p{k}_scattered,p{k}_total")?;
@@ -63,8 +63,8 @@ impl Recorder for ProbeTable {
         })
     }
 
-    /// The default duration allows for no ringing, so its user is told of any, unless the run is for
-    /// the responses, which hold it.
+    /// Warns if the default duration ended while the body still rang. A run that is made for its responses
+    /// is exempt, since those include the ringing.
     fn output_warnings(&self, plan: &Plan) -> Vec<OutputWarning> {
         let share = self.peaks[1] / self.peaks[0];
         let rings = plan.is_duration_default && !plan.is_for_responses() && share > RINGING;

@@ -15,9 +15,10 @@ use super::past::Past;
 use super::recorder::{Frame, Recorder};
 use super::summary::Summary;
 use super::warning::OutputWarning;
+use crate::device::assembly::Watch;
 use crate::march::Recall;
 use crate::scatter::adaptive::Search;
-use crate::scatter::long::{LongRun, Outcome, Report};
+use crate::scatter::long::{LongReport, LongRun, Outcome};
 use crate::scatter::{Error, MarchError, Plan, Run, Sample, Snapshot};
 
 /// How far a run had come at a checkpoint.
@@ -38,7 +39,7 @@ pub(crate) struct Recording<'a> {
     identity: Identity,
     /// The step and the solver's state to go on from.
     resumed: Option<(Position, Recall, Arrays)>,
-    /// From `begin` on.
+    /// The recent steps, which a checkpoint in plain steps needs. `begin` makes it.
     past: Option<Past>,
     /// It is dropped last, since NFS and Windows keep a folder while a file in it is open.
     folder: Folder,
@@ -151,12 +152,8 @@ impl<'a> Recording<'a> {
         Ok(())
     }
 
-    /// The same for a run in long steps.
-    pub fn begin_long(
-        &mut self,
-        run: &mut LongRun<'_>,
-        watch: &(dyn Fn(f64) -> bool + Sync),
-    ) -> anyhow::Result<()> {
+    /// Takes a fresh run in long steps to the checkpoint, if there is one to resume.
+    pub fn begin_long(&mut self, run: &mut LongRun<'_>, watch: Watch<'_>) -> anyhow::Result<()> {
         let Some((position, _, mut arrays)) = self.resumed.take() else {
             return match self.search.as_ref().is_none_or(Search::is_first) {
                 true => Ok(self.folder.clear()?),
@@ -269,7 +266,7 @@ impl<'a> Recording<'a> {
     }
 
     /// What is doubtful in the outputs, after the last step.
-    pub fn output_warnings(&self, long_steps: Option<&Report>) -> Vec<OutputWarning> {
+    pub fn output_warnings(&self, long_steps: Option<&LongReport>) -> Vec<OutputWarning> {
         let settling = long_steps.map(|report| OutputWarning::of_long_steps(&self.names, report));
         let recorders = self.recorders.iter();
         recorders

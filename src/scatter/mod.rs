@@ -21,6 +21,7 @@
 //! ```
 
 pub(crate) mod adaptive;
+pub(crate) mod angles;
 #[cfg(feature = "cli")]
 pub(crate) mod assembly_rates;
 mod assumptions;
@@ -29,6 +30,7 @@ mod baseline;
 pub(crate) mod benchmark;
 mod boundary;
 mod chambers;
+mod checks;
 mod damped;
 mod drawing;
 mod each;
@@ -87,7 +89,6 @@ pub use settings::Settings;
 pub use signal::{Shape, Signal};
 pub use source::Source;
 pub use stability::Hazard;
-pub use time_grid::TimeGrid;
 pub use unit::Unit;
 pub use verify::Verification;
 pub use warning::Warning;

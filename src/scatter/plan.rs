@@ -9,9 +9,9 @@ use super::error::Error;
 use super::fluid::Fluid;
 use super::geometry::Geometry;
 use super::head::Hearing;
-use super::incident::{Ray, Wave};
+use super::incident::{IncidentWave, Ray};
 use super::long::{Stepping, Wanted};
-use super::pulse::{BAND_LEVEL, Pulse};
+use super::pulse::Pulse;
 use super::reference::Reference;
 use super::scene::Scene;
 use super::settings::Settings;
@@ -21,7 +21,7 @@ use super::source::Source;
 use super::stability::Hazard;
 use super::timing::{EDGES_PER_WAVELENGTH, Timing};
 use super::warning::Warning;
-use super::{Formulation, geometry, head, monostatic, reverberation, warning};
+use super::{Formulation, checks, geometry, head, monostatic, reverberation};
 use crate::bem::accuracy::Shares;
 use crate::device::{Backend, Precision, memory};
 use crate::march;
@@ -58,16 +58,16 @@ pub struct Plan {
     pub(super) ladder: Option<Arc<Ladder>>,
     /// Whether a run is refused rather than integrate its near field again at every step.
     pub(super) must_store: bool,
-    /// Only a head has one.
+    /// The positions and the areas of the ears, if the scene is a head.
     pub(crate) hearing: Option<Hearing>,
     pub(crate) as_in_first_release: bool,
-    /// Those of the sources, and then those of the groups that vibrate.
+    /// The signals of the sources, and then the velocities of the groups that vibrate.
     pub(super) pulses: Vec<Arc<Pulse>>,
     /// The index of the reference signal among them.
     pub(super) reference: usize,
     pub(super) rays: Vec<Ray>,
     /// One for each ray.
-    pub(super) waves: Vec<Arc<Wave>>,
+    pub(super) waves: Vec<Arc<IncidentWave>>,
     pub(super) stepping: Stepping,
     /// What the outputs ask of the solver.
     pub(crate) wanted: Wanted,
@@ -109,7 +109,7 @@ impl Plan {
         monostatic::make_sources(&mut scene)?;
         complete_signals(&mut scene)?;
         let drawing = geometry::draw(&mut scene)?;
-        let rounding = warning::of_rounding(spacing, &scene.mesh);
+        let rounding = checks::of_rounding(spacing, &scene.mesh);
         let mut plan = match scene.accuracy {
             Some(accuracy) => adaptive::first_plan(scene, drawing, accuracy)?,
             None => {
@@ -122,7 +122,7 @@ impl Plan {
         Ok(plan)
     }
 
-    /// Of a scene whose mesh is the one to solve.
+    /// Plans a scene whose mesh is already assembled and refined.
     pub(super) fn on_mesh(mut scene: Scene, geometry: Geometry) -> Result<Self, Error> {
         let (metres, site) = (scene.unit.metres(), Site::new(&scene, &geometry)?);
         if site.order == 2 && site.has_narrow_gap() {
@@ -149,11 +149,7 @@ impl Plan {
         let are_signals_open = (signals(&mut sources, &mut boundaries).iter()).all(|s| s.is_open());
         let mut pulses = Pulse::all(signals(&mut sources, &mut boundaries), resolved, memory)?;
 
-        let top = FITTED_BANDS
-            * pulses
-                .iter()
-                .map(|pulse| pulse.band(BAND_LEVEL))
-                .fold(0.0, f64::max);
+        let top = FITTED_BANDS * Pulse::highest_frequency(&pulses);
         fit_materials(
             &mut boundaries,
             site.mesh.group_names(),
@@ -163,7 +159,7 @@ impl Plan {
 
         let rays = Ray::all(&sources, metres, &site, &chambers);
         refuse_cancelled_sources(&rays, &site)?;
-        let mut warnings = warning::of_groups(&scene, &site, &boundaries)?;
+        let mut warnings = checks::of_groups(&scene, &site, &boundaries)?;
         let probes = place_probes(&mut scene, &site, (&rays, &chambers))?;
         let timing = Timing {
             site: &site,
@@ -186,7 +182,7 @@ impl Plan {
             names,
             &boundaries,
         )?;
-        warnings.extend(warning::of_defaults(&scene, names, &boundaries));
+        warnings.extend(checks::of_defaults(&scene, names, &boundaries));
 
         let hazard = Hazard::find(&scene, &site, &chambers, &boundaries);
         let formulation = match (scene.formulation, hazard) {
@@ -250,7 +246,7 @@ impl Plan {
             device: scene.device,
             probes: scene.probes,
         };
-        warnings.extend(warning::find(
+        warnings.extend(checks::find(
             &scene.mesh,
             &settings,
             (&timing, &chambers),
@@ -283,7 +279,7 @@ impl Plan {
         };
         plan.check_motion()?;
         plan.check_aspects()?;
-        plan.launch()?;
+        plan.make_waves()?;
         plan.choose_steps(Wanted::default());
         Ok(plan)
     }
@@ -367,7 +363,7 @@ impl Plan {
         match self.settings.solver_step {
             Some(step) => self.estimate_long(step),
             None => {
-                let problem = self.problem(self.sides(self.are_signals_apart()).len())?;
+                let problem = self.problem(self.excitations(self.are_signals_apart()).len())?;
                 Ok(march::estimate(
                     &problem,
                     &self.engine(),
@@ -388,11 +384,13 @@ impl Plan {
     }
 
     /// The refined mesh and the ground, in metres.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub(crate) fn site(&self) -> &Site {
         &self.site
     }
 
     /// The signals of the sources, and then the velocities of the groups that vibrate.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub(crate) fn pulses(&self) -> &[Arc<Pulse>] {
         &self.pulses
     }
@@ -401,7 +399,7 @@ impl Plan {
     /// which are in metres and which no [`Sample`](super::Sample) shows.
     pub(crate) fn serve(&mut self, hidden: &[Point], wanted: Wanted) -> Result<(), Error> {
         self.probes.extend(self.site.lifted(hidden)?);
-        self.launch()?;
+        self.make_waves()?;
         self.choose_steps(wanted);
         self.check_long_steps()
     }
@@ -431,8 +429,9 @@ impl Plan {
         (self.settings.solver_step, self.wanted) = (choice.and_then(Result::ok), wanted);
     }
 
-    /// Makes the waves, for a body and probes whose size in steps the solver can take.
-    pub(super) fn launch(&mut self) -> Result<(), Error> {
+    /// Makes the incident waves and finds each probe's chamber. It refuses a body or a probe whose size or
+    /// distance, counted in steps of travel, is beyond the solver's limits.
+    pub(super) fn make_waves(&mut self) -> Result<(), Error> {
         let travel = self.settings.speed * self.settings.step();
         let radius = self.site.radius / travel;
         let [least, most] = STEPS_PER_RADIUS;
@@ -457,7 +456,7 @@ impl Plan {
             .collect();
         let waves = self.rays.iter().map(|&ray| {
             let pulse = self.pulses[ray.source].clone();
-            Wave::new(ray, pulse, &self.settings, &self.probes).map(Arc::new)
+            IncidentWave::new(ray, pulse, &self.settings, &self.probes).map(Arc::new)
         });
         self.waves = waves.collect::<Result<_, _>>()?;
         Ok(())

@@ -16,10 +16,8 @@ use crate::march::{Layers, March, Recall, Statistics};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Sample {
-    /// The number of steps taken, if they are plain ones, and otherwise the row.
+    /// The sample's index in the traces, from 0 at `t = 0`. In a [`Run`] it is the number of steps taken.
     pub step: usize,
-    /// The sample's number on the [output grid](super::TimeGrid).
-    pub row: usize,
     /// In seconds.
     pub time: f64,
     /// The field that there would be without the body.
@@ -50,13 +48,14 @@ pub(crate) trait Snapshot {
     fn scattered(&self, part: Option<usize>) -> Vec<f64>;
 
     /// The scattered field at the hidden probes.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     fn hidden(&self, part: Option<usize>) -> Vec<f64>;
 
     /// The layers on each triangle, at the stages of the step that ends at this row; zero at `t = 0`.
     fn layers(&self, part: Option<usize>) -> Vec<Layers>;
 }
 
-/// A plan in which one signal sounds and that signal's index, or a whole plan.
+/// The plan of one signal alone with that signal's index, or the whole plan with `None`.
 pub(super) type Part<'a> = (&'a Plan, Option<usize>);
 
 /// A run in plain steps, from [`Plan::start`]. It yields a sample at `t = 0` and after every step, and
@@ -156,10 +155,9 @@ impl Plan {
         );
         Sample {
             step: row,
-            row,
             time,
             incident: probes.iter().map(|&x| self.incident(time, x)).collect(),
-            scattered: self.completed(time, 0, scattered),
+            scattered: self.scattered_from_layers(time, 0, scattered),
         }
     }
 }
@@ -173,7 +171,7 @@ impl<'a> Run<'a> {
         if plan.settings.accuracy.is_some() {
             return Err(Error::Conflict("an `accuracy` takes several whole runs, so its steps cannot be had one by one; use `solve`, or leave it out".to_owned()));
         }
-        let sides = plan.sides(are_apart);
+        let sides = plan.excitations(are_apart);
         Ok(Self {
             march: march::start(&plan.problem(sides.len())?, &sides, &plan.engine(), watch)?,
             field_scale: plan.field_scale(),
@@ -209,21 +207,25 @@ impl<'a> Run<'a> {
     }
 
     /// How much of the past [`restore`](Self::restore) needs.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub(crate) fn recall(&self) -> &Recall {
         self.march.recall()
     }
 
     /// What the step before the last sample adds to that past.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub(crate) fn columns(&self) -> Vec<f64> {
         self.march.columns()
     }
 
     /// The rest of the solver's state after the last sample.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub(crate) fn save(&self) -> Result<Vec<f64>, Error> {
         Ok(self.march.save()?)
     }
 
     /// Makes a fresh run go on after the sample at `step`, as [`March::restore`] does.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub(crate) fn restore(
         &mut self,
         step: usize,
@@ -263,7 +265,7 @@ impl Snapshot for Run<'_> {
         }
         let layers = self.march.layers(self.sides_of(part)).into_iter();
         layers
-            .map(|layers| unscaled(layers, self.field_scale, self.plan.length()))
+            .map(|layers| unscaled(layers, self.field_scale, self.plan.step_length()))
             .collect()
     }
 }
@@ -307,7 +309,7 @@ impl Solution {
         Ok(solutions)
     }
 
-    /// The same for a fresh run in plain steps, which `see` is shown after each.
+    /// The traces of some parts of a fresh run in plain steps. `see` is called after each step.
     pub(super) fn marched(
         mut run: Run<'_>,
         parts: &[Part<'_>],
@@ -316,7 +318,7 @@ impl Solution {
         let mut solutions = Self::empty(parts, &Statistics::default());
         while let Some(sample) = run.next().transpose()? {
             see(&run, &sample);
-            Self::extend(&mut solutions, parts, sample.row, &run);
+            Self::extend(&mut solutions, parts, sample.step, &run);
         }
         solutions
             .iter_mut()

@@ -45,7 +45,7 @@ pub struct Scene {
     pub(super) ground: Option<(Point, f64)>,
     pub(super) baffle: Option<(Point, f64)>,
     pub(super) mirrors: Vec<(Point, f64, Parity)>,
-    /// The groups that insertion loss refers to the absence of.
+    /// The groups that are left out of the baseline, which insertion loss is measured against.
     pub(super) without: Vec<String>,
     pub(super) contact: Option<f64>,
     pub(super) holes: Option<Holes>,
@@ -153,6 +153,7 @@ impl Scene {
     }
 
     /// The ranks that share the run. Each must plan the same scene and make the same calls.
+    #[cfg(feature = "files")]
     pub(crate) fn communicator(self, communicator: &Communicator) -> Self {
         let communicator = communicator.clone();
         Self {
@@ -169,18 +170,21 @@ impl Scene {
     }
 
     /// Takes the mesh as it is, with the unknowns of release 0.1.0, so that its checkpoints fit.
+    #[cfg(feature = "files")]
     pub(crate) fn for_first_release(mut self) -> Self {
         self.as_in_first_release = true;
         self
     }
 
     /// Adds the source that a scene without any has, with this signal.
+    #[cfg(feature = "files")]
     pub(crate) fn default_source(mut self, signal: Signal) -> Self {
         self.unplaced = Some(signal);
         self
     }
 
     /// The diagonal of the mesh's bounding box, in metres.
+    #[cfg(feature = "files")]
     pub(crate) fn metres_across(&self) -> f64 {
         let [low, high] = self.mesh.bounds();
         vector::distance(low, high) * self.unit.metres()
@@ -338,8 +342,8 @@ impl Scene {
         self
     }
 
-    /// Adds a group that [insertion loss](super::Plan::baseline) refers to the absence of, such as a barrier
-    /// on a ground that absorbs. Without any, it refers to the incident field.
+    /// Leaves a group, such as a barrier, out of the [baseline](super::Plan::baseline) that insertion loss
+    /// is measured against. If no group is named, it is measured against the incident field.
     pub fn without(mut self, group: impl Into<String>) -> Self {
         self.without.push(group.into());
         self

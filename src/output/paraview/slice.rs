@@ -19,7 +19,7 @@ const MOST_FILMS: usize = 3;
 pub(crate) struct Slice {
     grid: Grid,
     series: Series,
-    /// With the point that each of its nodes is.
+    /// The report's film of the slice, and for each of its nodes the index of that point in the grid.
     film: Option<(Film, Vec<usize>)>,
 }
 
@@ -65,7 +65,7 @@ impl Recorder for Slice {
     }
 
     fn record(&mut self, frame: &Frame<'_>, folder: &mut Folder) -> Result<(), OutputError> {
-        let (plan, step) = (frame.plan, frame.sample.row);
+        let (plan, step) = (frame.plan, frame.sample.step);
         let incident = |&point: &Point| plan.incident(frame.sample.time, point);
         if let Some((film, chosen)) = &self.film {
             let total = |&k: &usize| incident(&self.grid.points[k]) + frame.hidden()[k];

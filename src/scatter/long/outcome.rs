@@ -32,13 +32,14 @@ type Term<Weight> = (usize, usize, Weight);
 
 /// What a run in long steps says about itself. Errors are relative, and estimated from the monitors.
 #[derive(Clone, Serialize)]
-pub(crate) struct Report {
-    /// That of the last attempt, in seconds.
+#[cfg_attr(not(feature = "files"), allow(dead_code))]
+pub(crate) struct LongReport {
+    /// The step of the last attempt, in seconds.
     pub step: f64,
     /// The steps of that attempt, and the most that it might have taken.
     pub steps: usize,
     pub limit: usize,
-    /// In hertz.
+    /// The frequency at which the traces' band ends, in hertz.
     pub trace_band: f64,
     pub trace_error: f64,
     /// The largest of any response, if there are any.
@@ -97,7 +98,7 @@ impl<'a> Outcome<'a> {
     }
 
     /// `emphasis` is the largest of any [`Trace`].
-    pub(super) fn report(&self, emphasis: f64) -> Report {
+    pub(super) fn report(&self, emphasis: f64) -> LongReport {
         let Record {
             design,
             settling,
@@ -105,7 +106,7 @@ impl<'a> Outcome<'a> {
             ..
         } = &self.record;
         let unsettled = settling.unsettled();
-        Report {
+        LongReport {
             step: design.step,
             steps: *steps,
             limit: design.limit,
@@ -122,7 +123,7 @@ impl<'a> Outcome<'a> {
     }
 
     /// The distance travelled in a step, in metres.
-    pub(super) fn length(&self) -> f64 {
+    pub(super) fn step_length(&self) -> f64 {
         self.plan.settings.speed * self.record.design.step
     }
 
@@ -173,8 +174,9 @@ impl<'a> Outcome<'a> {
         line.variables.iter().zip(signal).map(request).collect()
     }
 
-    /// Gives `finish` each batch of the variables, with the sum over the channels of what they request
-    /// of some rows of their histories. Its results and these are by place, and then by variable.
+    /// Transforms some rows of the channels' histories, one batch of Laplace variables at a time, and sums
+    /// over the channels. `finish` turns each batch's sum into values. Both those and the result are ordered
+    /// by place, and then by variable.
     fn evaluate(
         &self,
         requests: &[(usize, Vec<Request<'_>>)],
@@ -201,7 +203,7 @@ impl<'a> Outcome<'a> {
         results
     }
 
-    /// At some of the scene's probes that were marched.
+    /// The requested spectra at some of the scene's probes that were marched.
     fn at_near(
         &self,
         requests: &[(usize, Vec<Request<'_>>)],
@@ -222,8 +224,9 @@ impl<'a> Outcome<'a> {
         )
     }
 
-    /// At targets that each come with their images. `factor` is asked about the
-    /// index of a target among them all, and a variable.
+    /// The requested spectra at some places, radiated from the surface. `targets` has each place followed by
+    /// its images. The field at each target is multiplied by
+    /// `factor(index of the target, Laplace variable)`.
     fn radiated(
         &self,
         requests: &[(usize, Vec<Request<'_>>)],
@@ -243,7 +246,7 @@ impl<'a> Outcome<'a> {
             let mesh: Mesh = site
                 .mesh
                 .translated(scale(site.centre, -1.0))?
-                .scaled(self.length().recip())?;
+                .scaled(self.step_length().recip())?;
             let top = design
                 .variables()
                 .fold(design.top, |most, s| s.im.max(most));
@@ -287,14 +290,14 @@ impl<'a> Outcome<'a> {
         wavenumber(self.plan.settings.damping * self.record.design.step, s)
     }
 
-    /// At some of the distant probes, each advanced by a time.
+    /// The requested spectra at some of the distant probes, each advanced by a time in steps.
     fn at_distant(
         &self,
         requests: &[(usize, Vec<Request<'_>>)],
         probes: Range<usize>,
         advance: impl Fn(usize) -> f64,
     ) -> Result<Vec<Vec<Complex64>>, Error> {
-        let (site, inverse) = (&self.plan.site, self.length().recip());
+        let (site, inverse) = (&self.plan.site, self.step_length().recip());
         let (mut targets, mut paths) = (Vec::new(), Vec::new());
         for index in probes {
             let probe = &self.record.design.distant[index];
@@ -355,7 +358,7 @@ impl<'a> Outcome<'a> {
         directions: &[Point],
         frequencies: &[f64],
     ) -> Result<Vec<Vec<Complex64>>, Error> {
-        let (site, length) = (&self.plan.site, self.length());
+        let (site, length) = (&self.plan.site, self.step_length());
         let (mut targets, mut leads) = (Vec::new(), Vec::new());
         for &direction in directions {
             // The body's image sends along a direction what the body sends along its image.
@@ -374,6 +377,7 @@ impl<'a> Outcome<'a> {
 
     /// The spectra of `count` weighted sums, by sum and then by frequency. A term has its sum, its place and its
     /// weight. The places are triangles, with a weight for each node of the double layer, and hidden probes.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub fn sums(
         &self,
         part: Option<usize>,
@@ -427,7 +431,7 @@ impl<'a> Outcome<'a> {
         )
     }
 
-    /// For each of the scene's probes.
+    /// One channel's trace at each of the scene's probes.
     pub(super) fn traces(&self, channel: usize) -> Result<Vec<Trace>, Error> {
         let Record {
             design, settling, ..

@@ -10,8 +10,10 @@ use super::history::History;
 use super::monitors::Stages;
 use super::outcome::Outcome;
 use super::settling::{Settling, Verdict};
+use crate::device::assembly::Watch;
 use crate::march;
 use crate::march::{LayerMap, March, MarchError, Recall, Statistics};
+use crate::scatter::Obstacle;
 use crate::scatter::error::Error;
 use crate::scatter::plan::Plan;
 use crate::scatter::progress::Progress;
@@ -21,9 +23,6 @@ const SHORTER: f64 = 0.72;
 
 /// No attempt has a step below this share of the first.
 const SHORTEST: f64 = 0.35;
-
-/// Hears the share of a set-up that is done, and interrupts it by returning false.
-type Watch<'a> = &'a (dyn Fn(f64) -> bool + Sync);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Status {
@@ -117,7 +116,11 @@ impl<'a> LongRun<'a> {
         steps: [f64; 2],
         watch: Watch<'_>,
     ) -> Result<Self, Error> {
-        let (record, march) = Record::begin(plan, Design::new(plan, wanted, steps[1])?, watch)?;
+        let (record, march) = Record::begin(
+            plan,
+            Design::new(plan, wanted, steps[1]).map_err(Obstacle::refusal)?,
+            watch,
+        )?;
         Ok(Self {
             plan,
             wanted,
@@ -134,6 +137,7 @@ impl<'a> LongRun<'a> {
     }
 
     /// The present attempt's step in seconds, and how many it has taken.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub fn position(&self) -> (f64, usize) {
         (self.record.design.step, self.record.steps)
     }
@@ -215,6 +219,7 @@ impl<'a> LongRun<'a> {
     }
 
     /// The march's state, and then the columns and probes of all channels in each step.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub fn save(&self) -> Result<impl Iterator<Item = Vec<f64>>, Error> {
         let of_step = |step: usize| {
             let histories = self.record.histories.iter();
@@ -231,6 +236,7 @@ impl<'a> LongRun<'a> {
 
     /// Takes a fresh run to the end of `steps`. On the leading rank `arrays` gives what
     /// [`save`](Self::save) did.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub fn restore(
         &mut self,
         steps: usize,

@@ -47,7 +47,7 @@ impl Transfer {
     }
 
     pub fn add(&mut self, sample: &Sample) {
-        self.spectra.add(sample.row, || &sample.scattered);
+        self.spectra.add(sample.step, || &sample.scattered);
     }
 
     /// The share of a probe's peak that is left when the run ends; `None` if an echo is still to come.
@@ -57,6 +57,7 @@ impl Transfer {
     }
 
     /// All that it carries from one step to the next.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     pub fn state(&mut self) -> Vec<&mut [f64]> {
         self.spectra.state()
     }
