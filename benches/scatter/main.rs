@@ -3,6 +3,7 @@
 //! `cargo bench --bench scatter -- [GROUP]...` runs the named groups, or `headline` alone.
 
 mod adapter;
+mod control;
 #[path = "../../tests/common/drawing.rs"]
 mod drawing;
 mod exact;
@@ -23,7 +24,7 @@ use runs::{Bench, HEADER, Outcome};
 
 type Group = fn(&Bench) -> Result<()>;
 
-const GROUPS: [(&str, Group); 21] = [
+const GROUPS: [(&str, Group); 26] = [
     ("headline", headline),
     ("head", real::head),
     ("barrier", real::barrier),
@@ -34,6 +35,11 @@ const GROUPS: [(&str, Group); 21] = [
     ("jech", media::jech),
     ("mirrors", media::mirrors),
     ("band", trades::band),
+    ("order", control::order),
+    ("accuracy", control::accuracy),
+    ("head-accuracy", control::head),
+    ("misses", control::misses),
+    ("spheroids", trades::spheroids),
     ("hrtf", trades::hrtf),
     ("sweep", trades::sweep),
     ("growth", growth),

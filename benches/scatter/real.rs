@@ -67,31 +67,40 @@ fn beside(
     report(&baseline, &case, &earlier, ("result", exact))
 }
 
-pub fn head(bench: &Bench) -> Result<()> {
-    let (Some(script), Some(table)) = (
-        shared("reference/head.py"),
-        shared("reference/head-left.csv"),
-    ) else {
-        return Ok(());
+/// Writes `head.obj` and `head-fine.obj`, and gives the flags for the left ear.
+pub fn make_head(bench: &Bench) -> Result<Option<String>> {
+    let Some(script) = shared("reference/head.py") else {
+        return Ok(None);
     };
     let made = Command::new("python3")
         .arg(script)
         .arg(bench.path(""))
         .status();
     ensure!(made.context("python3 makes the head")?.success());
-    let table = columns(&std::fs::read_to_string(table)?)?;
+    let flags = format!(
+        "--vibrate left --probes {} --transfer --frequencies 500 {}",
+        bench.path("points.csv").display(),
+        frequencies(1e4, 10)
+    );
+    Ok(Some(flags))
+}
+
+/// A stored answer for that ear, in the form of [`responses`].
+pub fn head_table(path: &Path) -> Result<Vec<Vec<f64>>> {
+    let table = columns(&std::fs::read_to_string(path)?)?;
     let parts: Vec<f64> = table[2]
         .iter()
         .zip(&table[3])
         .flat_map(|(&re, &im)| [re, im])
         .collect();
-    let exact: Vec<Vec<f64>> = parts.chunks(2 * 108).map(<[f64]>::to_vec).collect();
-    let (mesh, points) = (bench.path("head.obj"), bench.path("points.csv"));
-    let flags = format!(
-        "--vibrate left --probes {} --transfer --frequencies 500 {}",
-        points.display(),
-        frequencies(1e4, 10)
-    );
+    Ok(parts.chunks(2 * 108).map(<[f64]>::to_vec).collect())
+}
+
+pub fn head(bench: &Bench) -> Result<()> {
+    let (Some(flags), Some(table)) = (make_head(bench)?, shared("reference/head-left.csv")) else {
+        return Ok(());
+    };
+    let (mesh, exact) = (bench.path("head.obj"), head_table(&table)?);
     println!("{HEADER}");
     let both = bench.solve(&mesh, &format!("{flags} --vibrate right --each"))?;
     report(bench, "both ears", &both, ("result/each/left", &exact))?;

@@ -143,5 +143,11 @@ pub fn worst_error(traces: &[Vec<f64>], reference: &[Vec<f64>]) -> Option<f64> {
         let difference: f64 = trace.iter().zip(exact).map(|(a, b)| (a - b).powi(2)).sum();
         (difference / exact.iter().map(|b| b * b).sum::<f64>()).sqrt()
     };
-    traces.iter().zip(reference).map(error).reduce(f64::max)
+    // A NaN sorts last only if it has no sign.
+    traces
+        .iter()
+        .zip(reference)
+        .map(error)
+        .map(f64::abs)
+        .max_by(f64::total_cmp)
 }

@@ -1,5 +1,6 @@
 //! Meshes that are fitted to a band, a head's SOFA file, and a target's echoes by angle.
 
+use std::f64::consts::TAU;
 use std::path::Path;
 
 use anyhow::{Context, Result};
@@ -12,6 +13,34 @@ use crate::shared;
 
 const WATER: &str = "--speed 1477.3 --density 1026.8";
 
+/// A closed cylinder of radius 0.5 and length 2, with so many facets around it, along it and across each cap's
+/// radius. Its section has the area of the circle.
+fn cylinder(around: u32, along: u32, rings: u32) -> Mesh {
+    let angle = TAU / f64::from(around);
+    let radius = 0.5 * (angle / angle.sin()).sqrt();
+    let share = |k: u32, count: u32| f64::from(k) / f64::from(count);
+    let cap = (0..rings).map(|k| radius * share(k, rings));
+    let wall = (0..=along).map(|k| [radius, 2.0 * share(k, along) - 1.0]);
+    let profile: Vec<[f64; 2]> = cap
+        .clone()
+        .map(|r| [r, -1.0])
+        .chain(wall)
+        .chain(cap.rev().map(|r| [r, 1.0]))
+        .collect();
+    let at = |[r, z]: [f64; 2], k: u32| {
+        let (sin, cos) = (angle * f64::from(k % around)).sin_cos();
+        [r * cos + 0.0, r * sin + 0.0, z]
+    };
+    let quads = profile.windows(2).flat_map(|ends| {
+        (0..around)
+            .map(move |k| [(0, k), (0, k + 1), (1, k + 1), (1, k)].map(|(end, k)| at(ends[end], k)))
+    });
+    let halves = quads.flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]);
+    mesh(&[halves
+        .filter(|[a, b, c]| a != b && b != c && c != a)
+        .collect()])
+}
+
 /// Each mesh with `--band`, beside an even one of the same body that resolves that band.
 pub fn band(bench: &Bench) -> Result<()> {
     println!("{HEADER}");
@@ -20,6 +49,7 @@ pub fn band(bench: &Bench) -> Result<()> {
     for (name, drawn, fitting) in [
         ("sphere", Mesh::sphere(150)?, Mesh::sphere(22)?),
         ("box", cuboid(5.0)?, cuboid(0.1)?),
+        ("cylinder", cylinder(256, 1, 1), cylinder(32, 20, 5)),
     ] {
         let even = bench.solve(&bench.mesh(&fitting)?, &format!("{flags} --width 0.319"))?;
         let exact = responses(bench, "result")?;
@@ -60,7 +90,8 @@ pub fn hrtf(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
-fn column(path: &Path, name: &str) -> Result<Vec<f64>> {
+/// The first `rows` numbers under a heading.
+fn column(path: &Path, name: &str, rows: usize) -> Result<Vec<f64>> {
     let mut table = csv::Reader::from_path(path)?;
     let place = table
         .headers()?
@@ -69,8 +100,53 @@ fn column(path: &Path, name: &str) -> Result<Vec<f64>> {
         .context("the table lacks a column")?;
     table
         .records()
+        .take(rows)
         .map(|row| Ok(row?[place].parse()?))
         .collect()
+}
+
+/// The walls of the spheroids of Jech et al. (2015), and their columns in the benchmark's tables.
+const SPHEROIDS: [(&str, &str); 2] = [
+    ("hard", "ProlateSpheroid_Rigid"),
+    ("soft", "ProlateSpheroid_PressureRelease"),
+];
+
+fn spheroid() -> Mesh {
+    mesh(&[mapped(&ball(60, 0.01, [0.0; 3]), |[x, y, z]| {
+        [7.0 * x, y, z]
+    })])
+}
+
+/// Those spheroids at broadside, at every frequency of the benchmark from 12 to 80 kHz.
+pub fn spheroids(bench: &Bench) -> Result<()> {
+    let Some(table) = shared("reference/jech2015/Benchmark_Frequency_TS.csv") else {
+        return Ok(());
+    };
+    let body = bench.mesh(&spheroid())?;
+    println!("{HEADER}");
+    for (wall, name) in SPHEROIDS {
+        let flags = format!(
+            "{WATER} --boundary {wall} --band 80000 --monostatic 90:90:1 --frequencies 12000:80000:2000"
+        );
+        let outcome = bench.solve(&body, &flags)?;
+        let found = column(
+            &bench.path("result/monostatic.csv"),
+            "target_strength_db",
+            35,
+        )?;
+        let misses = found
+            .iter()
+            .zip(column(&table, name, 35)?)
+            .map(|(found, exact)| (found - exact).abs());
+        let worst = misses
+            .max_by(f64::total_cmp)
+            .context("there are no frequencies")?;
+        outcome.print(
+            &format!("{wall}: at most {worst:.3} dB from Jech et al."),
+            &[],
+        );
+    }
+    Ok(())
 }
 
 /// The spheroid of Jech et al. (2015) at 38 kHz, from end on to broadside.
@@ -78,13 +154,8 @@ pub fn sweep(bench: &Bench) -> Result<()> {
     let Some(table) = shared("reference/jech2015/Benchmark_Angle_TS.csv") else {
         return Ok(());
     };
-    let body = bench.mesh(&mesh(&[mapped(&ball(60, 0.01, [0.0; 3]), |[x, y, z]| {
-        [7.0 * x, y, z]
-    })]))?;
-    for (wall, name) in [
-        ("hard", "ProlateSpheroid_Rigid"),
-        ("soft", "ProlateSpheroid_PressureRelease"),
-    ] {
+    let body = bench.mesh(&spheroid())?;
+    for (wall, name) in SPHEROIDS {
         let flags =
             format!("{WATER} --boundary {wall} --band 80000 --frequencies 38000 --mirror z=0");
         let strengths = |name: &str, place: usize| {
@@ -95,7 +166,7 @@ pub fn sweep(bench: &Bench) -> Result<()> {
         let all = bench.solve(&body, &format!("{flags} --monostatic 0:90:2"))?;
         let (found, exact) = (
             strengths("result/monostatic.csv", 2)?,
-            column(&table, name)?,
+            column(&table, name, 46)?,
         );
         let one = bench.solve(
             &body,

@@ -87,7 +87,11 @@ fn report(plan: &Plan, found: &Verification) -> String {
 
 /// The flags that refine the mesh and keep the pulse, which would otherwise shorten with the edges.
 fn advice(plan: &Plan, found: &Verification) -> Option<String> {
-    let mut flags = format!("--refine {}", found.edge_for(TARGET)?);
+    // An accuracy chooses the mesh itself.
+    let edge = found
+        .edge_for(TARGET)
+        .filter(|_| plan.settings().accuracy.is_none())?;
+    let mut flags = format!("--refine {edge}");
     if let Shape::Gaussian {
         width: Some(width), ..
     } = plan.settings().sources[0].signal().shape

@@ -87,6 +87,10 @@ pub(crate) fn start(
         return start_on(&*device, (problem, excitations), setup, statistics, watch);
     }
     if engine.backend == Backend::Gpu || open(Backend::Cpu, name, 0, &mut Vec::new()).is_err() {
+        // A name that no device has is the first thing to mend.
+        if name.is_some() {
+            open(Backend::Auto, name, 0, &mut Vec::new())?;
+        }
         return Err(MarchError::DoubleOnGpu);
     }
     let setup = timed(&mut statistics.seconds.planning, || {

@@ -192,6 +192,7 @@ impl PartialEq for Mesh {
             && self.triangles == other.triangles
             && self.group_names == other.group_names
             && self.groups == other.groups
+            && self.bulges == other.bulges
     }
 }
 

@@ -173,11 +173,7 @@ impl Recorder for BandTable {
     }
 
     fn output_warnings(&self, plan: &Plan) -> Vec<OutputWarning> {
-        OutputWarning::of_spectra(
-            BANDS_FILE,
-            &self.responses.transfer.band,
-            self.responses.transfer.remainder(plan),
-        )
+        self.responses.warnings(BANDS_FILE, plan)
     }
 
     fn finish(&mut self, summary: &Summary<'_>, folder: &mut Folder) -> Result<(), OutputError> {

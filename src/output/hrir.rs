@@ -289,6 +289,10 @@ impl Recorder for Hrirs {
         // The last frequency is the first beyond the signal's band, so it is always a little weak.
         let mut warnings = OutputWarning::of_spectra(SOFA_FILE, self.band(), worst);
         warnings.retain(|warning| !matches!(warning, OutputWarning::WeakSignal { frequency, .. } if Some(frequency) == self.band().frequencies.last()));
+        warnings.extend(OutputWarning::of_further_run(
+            "the right ear's mesh",
+            self.right.as_ref(),
+        ));
         warnings
     }
 

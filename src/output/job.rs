@@ -6,8 +6,8 @@ use anyhow::anyhow;
 use serde_json::{Value, json};
 
 use super::clock::Clock;
+use super::conductor::Conductor;
 use super::destination::{Destination, Event, Observer};
-use super::driver::Driver;
 use super::failure::Error;
 use super::folder::{Existing, Folder};
 use super::identity::{Identity, mesh_checksum};
@@ -134,14 +134,14 @@ impl Job {
         if !communicator.any(recording.is_some())? {
             return Ok(());
         }
-        let driver = Driver {
+        let conductor = Conductor {
             plan: &plan,
             recording: recording.as_mut(),
             destination,
             observer,
             clock: &mut clock,
         };
-        let driven = driver.drive(&outputs).and_then(|driven| {
+        let driven = conductor.drive(&outputs).and_then(|driven| {
             let mpi = report_ranks(communicator, &driven.statistics)?;
             Ok((driven, mpi))
         });

@@ -2,8 +2,8 @@
 
 use anyhow::Context;
 
+use super::conductor::Conductor;
 use super::destination::Event;
-use super::driver::Driver;
 use super::error::OutputError;
 use super::folder::Folder;
 use super::recorder::{Frame, Recorder};
@@ -19,7 +19,7 @@ use crate::scatter::{Error, Plan};
 const PART: &str = "sheetAccuracy";
 
 pub(super) struct Passes<'a, 'b, 'c> {
-    pub driver: &'a mut Driver<'b, 'c>,
+    pub conductor: &'a mut Conductor<'b, 'c>,
     pub outputs: &'a Outputs,
     /// Where the next pass goes on from.
     pub resumed: Option<Position>,
@@ -34,18 +34,18 @@ impl Runner for Passes<'_, '_, '_> {
     }
 
     fn march(&mut self, plan: &Plan, search: &Search) -> anyhow::Result<Option<Outcome<'static>>> {
-        let (driver, step) = (
-            &mut *self.driver,
+        let (conductor, step) = (
+            &mut *self.conductor,
             plan.settings()
                 .solver_step
                 .context("a pass has no long steps")?,
         );
-        driver
+        conductor
             .recording
             .iter_mut()
             .try_for_each(|recording| recording.begin_pass(search, step))?;
-        driver.clock.seconds.plan += driver.clock.lap();
-        Ok(driver
+        conductor.clock.seconds.plan += conductor.clock.lap();
+        Ok(conductor
             .in_long_steps(plan, step, self.resumed.take())?
             .1
             .map(Outcome::into_owned))
@@ -56,7 +56,7 @@ impl Runner for Passes<'_, '_, '_> {
     }
 
     fn assessed(&mut self, assessment: &Assessment) {
-        (self.driver.observer)(Event::Assessed(assessment));
+        (self.conductor.observer)(Event::Assessed(assessment));
     }
 }
 

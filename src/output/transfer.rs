@@ -59,6 +59,18 @@ impl TransferTable {
         })
     }
 
+    /// What is doubtful in a `file` that is made of these responses.
+    pub(super) fn warnings(&self, file: &'static str, plan: &Plan) -> Vec<OutputWarning> {
+        let mut warnings =
+            OutputWarning::of_spectra(file, &self.transfer.band, self.transfer.remainder(plan));
+        let what = format!("the scene that the insertion loss of {file} refers to");
+        warnings.extend(OutputWarning::of_further_run(
+            &what,
+            self.without.as_deref(),
+        ));
+        warnings
+    }
+
     fn insertion_loss(&self, response: Response, probe: usize, index: usize) -> f64 {
         decibels(self.without(response, probe, index)) - decibels(response.total())
     }
@@ -147,11 +159,7 @@ impl Recorder for TransferTable {
     }
 
     fn output_warnings(&self, plan: &Plan) -> Vec<OutputWarning> {
-        OutputWarning::of_spectra(
-            TRANSFER_FILE,
-            &self.transfer.band,
-            self.transfer.remainder(plan),
-        )
+        self.warnings(TRANSFER_FILE, plan)
     }
 
     fn finish(&mut self, summary: &Summary<'_>, folder: &mut Folder) -> Result<(), OutputError> {

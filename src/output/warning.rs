@@ -1,5 +1,6 @@
 //! What is doubtful in an output, though the run has ended well.
 
+use crate::scatter::spectra::Responses;
 use std::fmt;
 
 use serde::Serialize;
@@ -81,6 +82,12 @@ impl OutputWarning {
             frequency,
         });
         cut.into_iter().chain(weak).collect()
+    }
+
+    /// For the responses of a further run, which `what` names.
+    pub(super) fn of_further_run(what: &str, responses: Option<&Responses>) -> Option<Self> {
+        let text = format!("for {what}, {}", responses?.shortfall.as_ref()?);
+        Some(Self::AccuracyNotMet { text })
     }
 
     pub(super) fn of_long_steps(written: &[String], report: &LongReport) -> Vec<Self> {

@@ -54,6 +54,7 @@ impl Plan {
             settings.reference = name.map_or(Reference::Source(1), Reference::Group);
             (plan.pulses, plan.reference) = (vec![self.pulses[pulse].clone()], 0);
             plan.probes.truncate(settings.probes.len());
+            plan.alone = Some(pulse);
             let rays = self.rays.iter().filter(|ray| ray.source == pulse);
             plan.rays = rays.map(|&ray| Ray { source: 0, ..ray }).collect();
             plan.chambers.sources = Vec::from_iter(self.chambers.sources.get(pulse).copied());

@@ -10,6 +10,8 @@
 
 use std::sync::Arc;
 
+use num_complex::Complex64;
+
 use super::chambers::Chambers;
 use super::damped::Damped;
 use super::error::Error;
@@ -48,6 +50,13 @@ pub(super) struct Ray {
 }
 
 impl Ray {
+    /// Its wave at a point in metres over its signal, at the Laplace variable `s`.
+    pub(crate) fn transfer(&self, s: Complex64, point: Point) -> Complex64 {
+        let wavenumber = s.sqrt() * (s + self.fluid.damping).sqrt() / self.fluid.speed;
+        let path = self.path(point);
+        (-wavenumber * (path + self.offset)).exp() * (self.spreading(path) * self.sign)
+    }
+
     /// The rays of every source and of its images. `metres` is the length of the scene's unit.
     pub fn all(sources: &[Source], metres: f64, site: &Site, chambers: &Chambers) -> Vec<Self> {
         let (centre, medium, mut rays) = (site.centre, chambers.list[0].fluid, Vec::new());

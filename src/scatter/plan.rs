@@ -56,6 +56,8 @@ pub struct Plan {
     pub(super) baseline: Option<Arc<Plan>>,
     /// What the later passes are made from, if an accuracy is wanted.
     pub(super) ladder: Option<Arc<Ladder>>,
+    /// Which of the scene's signals this plan keeps, if it is one of those that are [apart](Self::apart).
+    pub(super) alone: Option<usize>,
     /// Whether a run is refused rather than integrate its near field again at every step.
     pub(super) must_store: bool,
     /// The positions and the areas of the ears, if the scene is a head.
@@ -146,7 +148,9 @@ impl Plan {
         let chambers = Chambers::new(&site, &positions, &boundaries)?;
         let of_mesh = chambers.slowest() / (EDGES_PER_WAVELENGTH * site.edge);
         let resolved = scene.band.map_or(of_mesh, |band| BAND_MARGIN * band);
-        let are_signals_open = (signals(&mut sources, &mut boundaries).iter()).all(|s| s.is_open());
+        // An accuracy holds for whole traces, whoever chose their signal.
+        let are_signals_open = scene.accuracy.is_none()
+            && (signals(&mut sources, &mut boundaries).iter()).all(|s| s.is_open());
         let mut pulses = Pulse::all(signals(&mut sources, &mut boundaries), resolved, memory)?;
 
         let top = FITTED_BANDS * Pulse::highest_frequency(&pulses);
@@ -262,6 +266,7 @@ impl Plan {
             chambers,
             baseline: None,
             ladder: None,
+            alone: None,
             must_store: false,
             hearing: None,
             as_in_first_release: scene.as_in_first_release,

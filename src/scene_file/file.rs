@@ -106,7 +106,7 @@ impl std::fmt::Debug for SceneFile {
 
 /// A length or an angle, or else whether one is to be chosen.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-#[serde(untagged, expecting = "give a length, or `true` to have one chosen")]
+#[serde(untagged, expecting = "give a number, or `true` to have one chosen")]
 pub(crate) enum NumberOrAuto {
     Auto(bool),
     Number(f64),

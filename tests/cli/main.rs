@@ -1,5 +1,6 @@
 //! The `huygens` command as a user meets it, and the scene API behind it.
 
+mod accuracy;
 mod band;
 mod cases;
 #[path = "../common/drawing.rs"]

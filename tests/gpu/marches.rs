@@ -192,3 +192,17 @@ fn only_the_columns_and_the_probes_come_back() {
         assert!((0.0..=64.0).contains(&(bytes - records as f64)), "{bytes}");
     }
 }
+
+#[test]
+fn second_order() {
+    let ball = Scene::new(Mesh::sphere(3).unwrap())
+        .speed(1.0)
+        .order(2)
+        .smooth(60.0);
+    let lit = ball.source(Source::plane(
+        [1.0, 4.0, 0.0],
+        Signal::gaussian(1.5).with_delay(6.0),
+    ));
+    agrees(lit.boundary(lining()).duration(14.0).steps(STEPS));
+    agrees(balls().order(2).smooth(60.0));
+}

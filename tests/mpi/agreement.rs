@@ -97,3 +97,17 @@ fn the_estimate_is_for_one_rank() {
     });
     assert!(0.5 * one < two && two < 0.75 * one, "{one} and {two}");
 }
+
+#[test]
+fn passes_of_second_order_towards_an_accuracy() {
+    let sandbox = sandbox();
+    let flags =
+        "--backend cpu --precision f64 --speed 1 --width 1.5 --smooth --accuracy 1e-2 --mirror z=0";
+    let [one, two] = [1, 2].map(|ranks| {
+        let solve = format!("solve fine.obj {flags} --out {ranks}");
+        start(&sandbox, &vec![&*solve; ranks]).succeeds();
+        assert_eq!(sandbox.json(&format!("{ranks}/run.json"))["order"], 2);
+        sandbox.trace(&ranks.to_string(), "p1_scattered")
+    });
+    assert!(error(&two, &one) < 1e-6);
+}

@@ -3,10 +3,12 @@
 
 #![cfg(feature = "scatter")]
 
+mod accuracy;
 #[cfg(feature = "gpu")]
 #[path = "../gpu/adapter.rs"]
 mod adapter;
 mod assemblies;
+mod curved;
 #[path = "../common/drawing.rs"]
 mod drawing;
 mod each;

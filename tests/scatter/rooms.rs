@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use huygens::mesh::{Mesh, Point};
 use huygens::scatter::{Boundary, Scene, Signal, Source};
 
+use crate::accuracy::holds;
 use crate::drawing::{Faces, block, grouped, mesh, sheet};
 use crate::figures::error;
 use crate::support::{absorbing, reference, scene, traces};
@@ -86,6 +87,17 @@ fn a_rigid_room_gives_the_sum_of_its_images() {
         let found = error(&room.source(ricker()).solve().unwrap().total(0), &exact);
         assert!(found < 1e-2, "{index}: {found:e}");
     }
+}
+
+#[test]
+fn an_accuracy_holds_in_a_rigid_room() {
+    let square = |t: f64| (PI * 0.19 * (t - 7.0)).powi(2);
+    let signal = |t: f64| (1.0 - 2.0 * square(t)) * (-square(t)).exp();
+    let r = (0..3).map(|k| SOURCE[k] - PROBE[k]).fold(0.0, f64::hypot);
+    let direct = (0..).map(|step| signal(STEP * f64::from(step) - r) / r);
+    let exact = images(signal).into_iter().zip(direct).map(|(total, direct)| total - direct);
+    let drawn = room(mesh(&[block([0.0; 3], SIZE, 2.0)])).source(ricker());
+    holds("room of 12 triangles", drawn, 1e-2, &[exact.collect()]);
 }
 
 #[test]

@@ -182,20 +182,22 @@ impl<'a> Indicator<'a> {
             0.5 * (at(STATIONS[0]) + at(STATIONS[1]))
         };
         let squares: Vec<f64> = self.joints.par_iter().map(square_of_jumps).collect();
-        let energy = |t: usize| {
+        // At a rim the square of the slope has no integral, so the field's size is the mean of its root.
+        let size = |t: usize| {
             let (facet, [single, double]) = (mesh.facet(t), layers[t].at(CENTRE));
             let slope: f64 = gradients(&facet, &layers[t], CENTRE)
                 .iter()
                 .map(|&g| dot(g, g))
                 .sum();
-            weights[t]
-                * area(facet.corners)
-                * ((slope + dot(single, single)) / k + k * dot(double, double))
+            area(facet.corners)
+                * (weights[t] * ((slope + dot(single, single)) / k + k * dot(double, double)))
+                    .sqrt()
         };
-        let whole = (0..weights.len())
-            .map(energy)
-            .sum::<f64>()
-            .max(f64::MIN_POSITIVE);
+        let whole = (0..weights.len()).map(size).sum::<f64>().powi(2)
+            / (0..weights.len())
+                .map(|t| area(mesh.corners(t)))
+                .sum::<f64>();
+        let whole = whole.max(f64::MIN_POSITIVE);
         let mut errors = vec![0.0; weights.len()];
         for (joint, square) in self.joints.iter().zip(squares) {
             for (t, side, _) in joint.uses {

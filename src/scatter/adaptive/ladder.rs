@@ -20,8 +20,9 @@ use crate::scatter::warning::Warning;
 /// more triangles than they need.
 const FLAT_ENOUGH: [f64; 2] = [2e-2, 3e-3];
 
-/// For each order, the error at which the first pass has the edges that suit the band.
-const AT_THE_BAND: [f64; 2] = [1.5e-2, 1e-3];
+/// For each order, the accuracy for which the first pass has the edges that suit the band. Its own error is
+/// then about three times as great.
+const AT_THE_BAND: [f64; 2] = [5e-3, 3e-4];
 
 /// Its edges are no more than this many times as long as those.
 const COARSEST: f64 = 1.5;
@@ -98,9 +99,9 @@ pub(in crate::scatter) fn first_plan(
     let can_coarsen = faceting * sensitivity(&drawn, highest) < FACETING_SHARE * accuracy;
     let level = |order: usize| {
         let usual = geometry::fineness(&scene, geometry::slowest(&scene) / highest, order);
-        let factor = (accuracy / super::tune("ATB", 1.0) / AT_THE_BAND[order - 1])
+        let factor = (accuracy / AT_THE_BAND[order - 1])
             .powf(0.5 / order as f64)
-            .min(super::tune("COARSEST", COARSEST));
+            .min(COARSEST);
         Level {
             order,
             edge: usual.edge * factor,
@@ -161,6 +162,9 @@ impl Ladder {
             return Ok(plan);
         }
         let mut plan = self.on_level(first, &search.level)?;
+        if let Some(pulse) = first.alone {
+            plan = plan.apart()?.swap_remove(pulse);
+        }
         let is_of_the_file = |warning: &&Warning| {
             matches!(
                 warning,
@@ -212,7 +216,7 @@ impl Ladder {
         let geometry = self.drawing.mesh(&mut scene, Some(fineness))?;
         let mut plan = Plan::on_mesh(scene, geometry)?;
         plan.is_duration_default = earlier.is_duration_default;
-        plan.stepping.are_signals_open = earlier.stepping.are_signals_open;
+
         Ok(plan)
     }
 }

@@ -2,10 +2,11 @@
 //!
 //! Each *pass* is a run in long steps, which leave no error in time. Its [`readings`] differ from those of the
 //! pass before by about that one's error. The [`indicator`] says by what factor `ρ` the error has fallen since,
-//! so that `ρ / (1 - ρ)` of the difference is left. It also says where the error arises, from which the
-//! [`sizes`] of the next mesh follow. `docs/method.md` has the formulas.
+//! from which the [`estimate`] follows. It also says where the error arises, and so gives the
+//! [`sizes`] of the next mesh. `docs/method.md` has the formulas.
 
 mod assessment;
+mod estimate;
 mod indicator;
 mod ladder;
 mod readings;

@@ -3,6 +3,9 @@
 //! The results fall into *classes*: the traces are the first, and then come the responses' octaves from the
 //! highest down.
 
+use std::f64::consts::TAU;
+use std::ops::Range;
+
 use num_complex::Complex64;
 use rustfft::FftPlanner;
 use serde::{Deserialize, Serialize};
@@ -10,10 +13,10 @@ use serde::{Deserialize, Serialize};
 use super::assessment::Octave;
 use crate::mesh::Point;
 use crate::mesh::vector::{distance, scale, unit};
-use crate::scatter::Snapshot;
 use crate::scatter::error::Error;
 use crate::scatter::long::{Outcome, Replay};
 use crate::scatter::plan::Plan;
+use crate::scatter::{Aspect, Snapshot};
 
 /// The most numbers of traces, frequencies and directions that are compared. Of more, an even choice is.
 const MOST_NUMBERS: usize = 2_000_000;
@@ -36,8 +39,8 @@ pub(super) struct Readings {
     curves: Vec<Vec<Curve>>,
     /// The upper end of each class of responses, in hertz.
     pub octaves: Vec<f64>,
-    /// The relative errors that long steps left in the traces and in the responses.
-    pub unsettled: [f64; 2],
+    /// For each class, the relative error that long steps state.
+    pub in_time: Vec<f64>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -86,7 +89,44 @@ fn alike(all: Vec<Vec<f64>>, null: f64) -> Vec<Curve> {
         .collect()
 }
 
+/// For each of some probes, the spectrum of the waves of a `part` that its total field has beside the layers' own,
+/// times its `spreading`.
+fn direct_waves(
+    plan: &Plan,
+    part: Option<usize>,
+    frequencies: &[f64],
+    probes: &[usize],
+    spreading: impl Fn(usize) -> f64,
+) -> Vec<Vec<Complex64>> {
+    let rays = plan
+        .rays
+        .iter()
+        .filter(|ray| part.is_none_or(|pulse| ray.source == pulse));
+    let rays: Vec<_> = rays
+        .map(|ray| (ray, plan.pulses[ray.source].spectrum(frequencies)))
+        .collect();
+    let at = |probe: usize, k: usize| -> Complex64 {
+        let s = Complex64::new(0.0, TAU * frequencies[k]);
+        let waves = rays.iter().filter_map(|(ray, signal)| {
+            let factor = f64::from(ray.is_incident) + ray.excess(plan.homes[probe]?);
+            (factor != 0.0).then(|| ray.transfer(s, plan.probes[probe]) * signal[k] * factor)
+        });
+        waves.sum::<Complex64>() * spreading(probe)
+    };
+    probes
+        .iter()
+        .map(|&probe| (0..frequencies.len()).map(|k| at(probe, k)).collect())
+        .collect()
+}
+
 impl Readings {
+    /// The upper end of each class in hertz. That of the traces has none.
+    pub fn classes(&self) -> impl Iterator<Item = Option<f64>> {
+        [None]
+            .into_iter()
+            .chain(self.octaves.iter().copied().map(Some))
+    }
+
     pub fn new(outcome: &Outcome<'_>) -> Result<Self, Error> {
         let (plan, replay) = (&*outcome.plan, Replay::new(outcome)?);
         let (settings, report) = (&plan.settings, replay.report());
@@ -126,7 +166,7 @@ impl Readings {
                     .collect(),
             ],
             octaves: Vec::new(),
-            unsettled: [report.trace_error, report.response_error.unwrap_or(0.0)],
+            in_time: vec![report.trace_error],
         };
         let mut rest = &frequencies[..];
         let mut octaves = Vec::new();
@@ -136,6 +176,12 @@ impl Readings {
                 .min(rest.len() - 1);
             octaves.push(first..rest.len());
             readings.octaves.push(top);
+            let within = outcome.response_errors().filter(|response| {
+                0.5 * top < response.0 && response.0 <= top || response.0 == top
+            });
+            readings
+                .in_time
+                .push(within.fold(0.0, |most, response| response.1.max(most)));
             readings.curves.push(Vec::new());
             rest = &rest[..first];
         }
@@ -160,6 +206,7 @@ impl Readings {
                     (plan, part),
                     (&frequencies, &octaves),
                     probes.iter().map(spread).collect(),
+                    &direct_waves(plan, part, &frequencies, &probes, spreading),
                 );
             }
             if !directions.is_empty() && (settings.each || settings.monostatic.is_empty()) {
@@ -168,10 +215,11 @@ impl Readings {
                     (plan, part),
                     (&frequencies, &octaves),
                     vec![outcome.far_field(part, &directions, &frequencies)?],
+                    &[],
                 );
             }
         }
-        let echo = |(k, aspect): (usize, &crate::scatter::Aspect)| {
+        let echo = |(k, aspect): (usize, &Aspect)| {
             outcome.far_field(
                 Some(k),
                 &[scale(unit(aspect.direction), -1.0)],
@@ -188,19 +236,22 @@ impl Readings {
             (plan, Some(0)),
             (&frequencies, &octaves),
             echoes.collect::<Result<_, _>>()?,
+            &[],
         );
         Ok(readings)
     }
 
     /// Takes responses of one kind. Each has the spectra of some places, which hold the signal of a `part`.
+    /// For a response at one probe, `direct` has the waves that make it the total field.
     fn add(
         &mut self,
         (plan, part): (&Plan, Option<usize>),
-        (frequencies, octaves): (&[f64], &[std::ops::Range<usize>]),
+        (frequencies, octaves): (&[f64], &[Range<usize>]),
         responses: Vec<Vec<Vec<Complex64>>>,
+        direct: &[Vec<Complex64>],
     ) {
         let signal = plan.pulses[part.unwrap_or(plan.reference)].spectrum(frequencies);
-        let in_octave = |octave: &std::ops::Range<usize>| {
+        let in_octave = |octave: &Range<usize>| {
             let values = |spectra: &Vec<Vec<Complex64>>| {
                 let ratios = spectra
                     .iter()
@@ -216,7 +267,14 @@ impl Readings {
                     })
                     .collect()
             };
-            alike(responses.iter().map(values).collect(), NULLS[1])
+            let mut curves = alike(responses.iter().map(values).collect(), NULLS[1]);
+            // In a shadow the total field is the smaller, and the error must be small against that too.
+            for (curve, direct) in curves.iter_mut().zip(direct) {
+                let direct: Vec<f64> = values(&vec![direct.clone()]);
+                let total = root_mean_square(curve.values.iter().zip(&direct).map(|(a, b)| a + b));
+                curve.size = curve.size.min(total.max(NULLS[1] * curve.size));
+            }
+            curves
         };
         let mut all: Vec<Vec<Curve>> = octaves.iter().map(in_octave).collect();
         for k in 0..responses.len() {
@@ -233,7 +291,7 @@ impl Readings {
             .for_each(|(class, curves)| class.extend(curves));
     }
 
-    /// The largest relative difference in each class.
+    /// The largest relative difference in each class, or NaN if there is one.
     pub fn changes(&self, earlier: &Self) -> Vec<f64> {
         let change = |(own, other): (&Curve, &Curve)| {
             root_mean_square(own.values.iter().zip(&other.values).map(|(a, b)| a - b)) / own.size
@@ -242,6 +300,7 @@ impl Readings {
             own.iter()
                 .zip(other)
                 .map(change)
+                .map(f64::abs)
                 .max_by(f64::total_cmp)
                 .unwrap_or(0.0)
         };

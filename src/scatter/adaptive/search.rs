@@ -1,14 +1,16 @@
-//! Estimates a pass's error, and decides on the next pass.
+//! Decides after each pass whether another is needed, and what it is solved with.
 
 use serde::{Deserialize, Serialize};
 
 use super::assessment::{Assessment, Limit, Octave, Pass};
+use super::estimate::{Causes, Earlier, Evidence};
 use super::indicator::Indicator;
-use super::ladder::{Ladder, sensitivity};
+use super::ladder::Ladder;
 use super::readings::Readings;
 use super::sizes::Sizes;
 use crate::scatter::error::Error;
 use crate::scatter::long::Outcome;
+use crate::scatter::plan::Plan;
 
 /// The factor by which the second pass is to lower the error, and the least and the greatest for later ones.
 /// With a smaller gain, the difference of two passes would say too little.
@@ -16,25 +18,18 @@ const FIRST_GAIN: f64 = 0.3;
 const GAINS: [f64; 2] = [0.12, 0.4];
 
 /// A pass aims at this share of the accuracy.
-const AIM: f64 = 0.5;
-
-/// The error falls as this power of the indicator, or faster. It has parts that the energy does not show, such
-/// as that of flat triangles on a curved surface.
-const CAUTION: f64 = 0.8;
-
-/// No pass is taken to have lowered the error by less than this factor.
-const LEAST_GAIN: f64 = 0.75;
+const AIM: f64 = 0.55;
 
 /// The tolerance is this share of the error that a pass aims at.
 const TOLERANCE_SHARE: f64 = 0.25;
-
-/// The traces' typical frequency, as a share of the band's end.
-const TYPICAL: f64 = 0.4;
 
 const MOST_PASSES: usize = 9;
 
 /// The passes have stalled if two of them have together lowered the error by less than this factor.
 const STALLED: f64 = 0.8;
+
+/// A march that leaves an error of this many tolerances has not settled, and will not on a finer mesh.
+const RINGING: f64 = 10.0;
 
 /// What a pass is solved with. Lengths are in the scene's unit.
 #[derive(Clone, Serialize, Deserialize)]
@@ -53,36 +48,6 @@ pub(crate) struct Search {
     pub(super) level: Level,
     passes: Vec<Pass>,
     earlier: Option<Earlier>,
-}
-
-/// The pass before. Its lists have a number for each class of its readings.
-#[derive(Clone, Serialize, Deserialize)]
-struct Earlier {
-    readings: Readings,
-    indicators: Vec<f64>,
-    /// The estimates of the errors that refining can remove, if there were any.
-    errors: Option<Vec<f64>>,
-    /// The factor by which this pass was to lower them.
-    gain: f64,
-}
-
-impl Earlier {
-    /// For each class, the present error over the change since this pass.
-    fn remainders(&self, indicators: &[f64], changes: &[f64]) -> Vec<f64> {
-        let remainder = |class: usize| {
-            let indicated = (indicators[class] / self.indicators[class])
-                .powf(super::tune("CAUTION", CAUTION))
-                .max(super::tune("FLOOR", 0.5) * self.gain)
-                .min(LEAST_GAIN);
-            // If the change shows that the last estimate was too low, the indicator promises too much.
-            let surprise = self.errors.as_ref().map_or(1.0, |errors| {
-                changes[class] / ((1.0 - indicated) * errors[class])
-            });
-            let gain = (indicated * surprise.max(1.0).sqrt()).min(LEAST_GAIN.min(2.0 * indicated));
-            gain / (1.0 - gain)
-        };
-        (0..changes.len()).map(remainder).collect()
-    }
 }
 
 impl Search {
@@ -104,157 +69,160 @@ impl Search {
         ladder: &Ladder,
         outcome: &Outcome<'_>,
     ) -> Result<(Assessment, Option<Self>), Error> {
-        let (plan, wanted, level) = (&*outcome.plan, ladder.accuracy, &self.level);
+        let (plan, wanted) = (&*outcome.plan, ladder.accuracy);
         let (readings, indicator) = (Readings::new(outcome)?, Indicator::new(plan, ladder));
-        let classes: Vec<Option<f64>> = [None]
-            .into_iter()
-            .chain(readings.octaves.iter().copied().map(Some))
+        let shares: Vec<Vec<f64>> = readings
+            .classes()
+            .map(|frequency| indicator.errors(outcome, frequency))
             .collect();
-        let shares: Vec<Vec<f64>> = classes
-            .iter()
-            .map(|&frequency| indicator.errors(outcome, frequency))
-            .collect();
-        let indicators: Vec<f64> = shares
-            .iter()
-            .map(|errors| errors.iter().sum::<f64>().max(f64::MIN_POSITIVE))
-            .collect();
-
-        let mut assessment = Assessment {
-            wanted,
-            traces: None,
-            responses: Vec::new(),
-            trace_spectra: Vec::new(),
-            passes: self.passes.clone(),
-            limit: None,
-        };
-        let of_geometry = |class: Option<f64>| {
-            ladder.uncertainty
-                * sensitivity(plan, class.unwrap_or(TYPICAL * plan.highest_frequency()))
-        };
-        let (mut errors, mut worst, mut is_reducible) = (None, None, true);
-        if let Some(earlier) = &self.earlier {
-            let changes = readings.changes(&earlier.readings);
-            let remainders = earlier.remainders(&indicators, &changes);
-            let reducible = |class: usize| {
-                let unsettled = super::tune("UNS", 0.7) * readings.unsettled[class.min(1)];
-                (changes[class] * remainders[class]).hypot(unsettled)
-            };
-            let own: Vec<f64> = (0..classes.len()).map(reducible).collect();
-            let whole: Vec<f64> = own
-                .iter()
-                .zip(&classes)
-                .map(|(error, &class)| error.hypot(of_geometry(class)))
-                .collect();
-            is_reducible = (0..classes.len())
-                .any(|class| whole[class] > wanted && own[class] > 0.5 * whole[class]);
-            assessment.traces = Some(whole[0]);
-            let octaves = readings.octaves.iter().zip(&whole[1..]).rev();
-            assessment.responses = octaves
-                .map(|(&frequency, &error)| Octave { frequency, error })
-                .collect();
-            assessment.trace_spectra = readings.spectral_changes(&earlier.readings, plan);
-            for octave in &mut assessment.trace_spectra {
-                octave.error =
-                    (octave.error * remainders[0]).hypot(of_geometry(Some(octave.frequency)));
-            }
-            if std::env::var_os("HUYGENS_DEBUG").is_some() {
-                eprintln!(
-                    "changes {changes:.5?}\nratios {:.3?}\nremainders {remainders:.3?} geometry {:.1e} unsettled {:?} tol {:e}",
-                    Vec::from_iter(
-                        indicators
-                            .iter()
-                            .zip(&earlier.indicators)
-                            .map(|(a, b)| a / b)
-                    ),
-                    of_geometry(None),
-                    readings.unsettled,
-                    level.tolerance
-                );
-            }
-            (errors, worst) = (Some(own), whole.into_iter().max_by(f64::total_cmp));
-        }
-        assessment.passes.push(Pass {
+        let sum = |errors: &Vec<f64>| errors.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        let evidence = Evidence {
+            readings,
+            indicators: shares.iter().map(sum).collect(),
             triangles: plan.measures().triangles,
-            order: level.order,
-            tolerance: level.tolerance,
-            error: worst,
-        });
-        if worst.is_some_and(|error| error <= wanted) {
-            return Ok((assessment, None));
+        };
+        let estimate = |earlier: &Earlier| earlier.estimate(&evidence, plan, ladder);
+        let (errors, trace_spectra) = self.earlier.as_ref().map(estimate).unwrap_or_default();
+        if errors.iter().any(|causes| !causes.whole().is_finite()) {
+            return Err(Error::Overflow);
         }
-        let two_before = self.passes.iter().nth_back(1).and_then(|pass| pass.error);
-        let has_stalled = worst
-            .zip(two_before)
-            .is_some_and(|(now, before)| now > STALLED * before);
-        if !is_reducible || has_stalled || assessment.passes.len() == MOST_PASSES {
-            assessment.limit = Some(if is_reducible {
-                Limit::Stalled
-            } else {
-                Limit::Geometry
-            });
+
+        let worst = errors.iter().map(|causes| causes.whole()).reduce(f64::max);
+        let pass = Pass {
+            triangles: evidence.triangles,
+            order: self.level.order,
+            tolerance: self.level.tolerance,
+            error: worst,
+        };
+        let responses = evidence
+            .readings
+            .octaves
+            .iter()
+            .zip(errors.iter().skip(1))
+            .rev();
+        let is_met = worst.is_some_and(|error| error <= wanted);
+        let assessment = Assessment {
+            wanted,
+            traces: errors.first().map(|causes| causes.whole()),
+            responses: responses
+                .map(|(&frequency, causes)| Octave {
+                    frequency,
+                    error: causes.whole(),
+                })
+                .collect(),
+            trace_spectra,
+            passes: [&self.passes[..], &[pass]].concat(),
+            limit: worst
+                .filter(|_| !is_met)
+                .and_then(|worst| self.limit(&errors, worst, wanted)),
+        };
+        if is_met || assessment.limit.is_some() {
             return Ok((assessment, None));
         }
 
-        // Each class asks for triangles by the square of its error.
-        let urgencies = errors.as_ref().unwrap_or(&indicators);
-        let largest = urgencies.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-        let mut needs = vec![0.0; shares[0].len()];
-        for ((shares, sum), urgency) in shares.iter().zip(&indicators).zip(urgencies) {
-            needs
-                .iter_mut()
-                .zip(shares)
-                .for_each(|(need, share)| *need += share / sum * (urgency / largest).powi(2));
-        }
-        let gain = worst.map_or(super::tune("FG", FIRST_GAIN), |_| {
-            // The passes that are still needed share the way evenly.
-            let needed = AIM * wanted / largest;
-            needed
-                .powf((needed.ln() / GAINS[0].ln()).ceil().max(1.0).recip())
-                .min(GAINS[1])
-        });
-        let aim = worst.map_or(AIM * wanted, |_| gain * largest);
-        let mesh = plan
-            .site
-            .mesh
-            .clone()
-            .flattened()
-            .scaled(plan.settings.unit.metres().recip())?;
-        // The longest edges shrink whatever the indicator says, so that no error that it misses can stay.
-        let longest = plan.site.edge * level.order as f64 / plan.settings.unit.metres();
-        let edge =
-            level.edge.min(longest) * gain.powf(super::tune("EDGEP", 0.25) / level.order as f64);
-        let field = level.sizes.as_ref().map(Sizes::field).transpose()?;
-        let allowed = |point| field.as_ref().map_or(edge, |field| field(point).min(edge));
-        // The solver's error must fall with the rest, unless it is far below that.
-        let tolerance = (super::tune("TOLS", TOLERANCE_SHARE) * aim).min(
-            level.tolerance
-                * if largest < 4.0 * level.tolerance || worst.is_none() {
-                    gain
-                } else {
-                    1.0
-                },
+        let largest = errors
+            .iter()
+            .map(|causes| causes.reducible())
+            .reduce(f64::max);
+        let gain = largest.map_or(FIRST_GAIN, |largest| even_gain(AIM * wanted / largest));
+        let of_mesh = largest.map(|_| Vec::from_iter(errors.iter().map(|causes| causes.mesh)));
+        let needs = needs(
+            &shares,
+            &evidence.indicators,
+            of_mesh.as_ref().unwrap_or(&evidence.indicators),
         );
+        let aim = largest.map_or(AIM * wanted, |largest| gain * largest);
+        let mut level = self
+            .level
+            .refined(plan, (&needs, &indicator.is_singular), gain)?;
+        // The solver's error must fall with the rest, unless it is far below that.
+        if largest.is_none_or(|largest| TOLERANCE_SHARE * largest < level.tolerance) {
+            level.tolerance *= gain;
+        }
+        level.tolerance = level.tolerance.min(TOLERANCE_SHARE * aim);
         let next = Self {
-            level: Level {
-                order: level.order,
-                edge,
-                distance: level.distance * gain.powf(1.0 / level.order as f64),
-                tolerance,
-                sizes: Some(Sizes::new(
-                    (&mesh, level.order),
-                    (&needs, &indicator.is_singular),
-                    gain,
-                    allowed,
-                )),
-            },
+            level,
             passes: assessment.passes.clone(),
             earlier: Some(Earlier {
-                readings,
-                indicators,
-                errors,
+                evidence,
+                errors: of_mesh,
                 gain,
             }),
         };
         Ok((assessment, Some(next)))
     }
+
+    /// What keeps further passes from lowering the errors that are too great.
+    fn limit(&self, errors: &[Causes], worst: f64, wanted: f64) -> Option<Limit> {
+        let mut missed = errors.iter().filter(|causes| causes.whole() > wanted);
+        let two_before = self.passes.iter().nth_back(1).and_then(|pass| pass.error);
+        let rings = |causes: &Causes| {
+            causes.solver > wanted.max(RINGING * self.level.tolerance)
+                && causes.solver > 2.0 * causes.mesh
+        };
+        if missed
+            .clone()
+            .all(|causes| causes.geometry > wanted.max(2.0 * causes.reducible()))
+        {
+            Some(Limit::Geometry)
+        } else if missed.all(rings)
+            || two_before.is_some_and(|before| worst > STALLED * before)
+            || self.passes.len() + 1 == MOST_PASSES
+        {
+            Some(
+                if errors
+                    .iter()
+                    .any(|causes| causes.geometry > STALLED * worst)
+                {
+                    Limit::Geometry
+                } else {
+                    Limit::Stalled
+                },
+            )
+        } else {
+            None
+        }
+    }
+}
+
+impl Level {
+    /// The level whose mesh lowers the errors on the triangles of this one's `plan` by the factor `gain`.
+    fn refined(&self, plan: &Plan, errors: (&[f64], &[bool]), gain: f64) -> Result<Self, Error> {
+        let per_metre = plan.settings.unit.metres().recip();
+        let mesh = plan.site.mesh.clone().flattened().scaled(per_metre)?;
+        // The longest edges are split whatever the indicator says, so that no error that it misses can stay.
+        let edge = self
+            .edge
+            .min(plan.site.edge * self.order as f64 * per_metre);
+        let field = self.sizes.as_ref().map(Sizes::field).transpose()?;
+        let allowed = |point| field.as_ref().map_or(edge, |field| field(point).min(edge));
+        Ok(Self {
+            order: self.order,
+            edge,
+            distance: self.distance * gain.powf(1.0 / self.order as f64),
+            tolerance: self.tolerance,
+            sizes: Some(Sizes::new((&mesh, self.order), errors, gain, allowed)),
+        })
+    }
+}
+
+/// The gain of each of the passes that share a `needed` one evenly.
+fn even_gain(needed: f64) -> f64 {
+    let passes = (needed.ln() / GAINS[0].ln()).ceil().max(1.0);
+    needed.powf(passes.recip()).min(GAINS[1])
+}
+
+/// For each triangle, the sum of its `shares` of the classes' errors. Those add up to `sums`, and each class
+/// counts with the square of its urgency.
+fn needs(shares: &[Vec<f64>], sums: &[f64], urgencies: &[f64]) -> Vec<f64> {
+    let largest = urgencies.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+    let mut needs = vec![0.0; shares[0].len()];
+    for ((shares, sum), urgency) in shares.iter().zip(sums).zip(urgencies) {
+        let weight = (urgency / largest).powi(2);
+        needs
+            .iter_mut()
+            .zip(shares)
+            .for_each(|(need, share)| *need += share / sum * weight);
+    }
+    needs
 }

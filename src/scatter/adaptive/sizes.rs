@@ -15,6 +15,10 @@ const SINGULAR: [f64; 2] = [1.15, 1.0];
 /// The least `r` in one pass, and the greatest that is worth a split.
 const SHRINKS: [f64; 2] = [0.12, 0.85];
 
+/// Edges are halved until they are short enough, so the longest that is allowed is this many times the one
+/// that is wanted in the mean.
+const HALVING: f64 = 1.35;
+
 /// A length at each vertex of a mesh.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Sizes {
@@ -59,7 +63,7 @@ impl Sizes {
         }
         let powers = |v: usize| {
             if is_singular[v] {
-                [super::tune("SQ", SINGULAR[0]), SINGULAR[1]]
+                SINGULAR
             } else {
                 [2.0 * order as f64, 2.0]
             }
@@ -86,7 +90,7 @@ impl Sizes {
         }
         let length = |(v, &vertex): (usize, &Point)| match shrink(v, price) {
             r if r < 1.0 => {
-                allowed(vertex).min(super::tune("SLACK", 1.0) * r * sums[v][1] / sums[v][2])
+                allowed(vertex).min(super::tune("SLACK", HALVING) * r * sums[v][1] / sums[v][2])
             }
             _ => allowed(vertex),
         };

@@ -44,9 +44,6 @@ const CELLS: usize = 220;
 /// An open body is expected to ring for this many crossings after the wave has passed.
 const RINGING: f64 = 2.5;
 
-/// If the step is chosen for the responses alone, the traces lack at most this share of their signal.
-const TRUNCATED: f64 = 2e-2;
-
 /// What a scene says about its steps.
 #[derive(Clone)]
 pub(in crate::scatter) struct Stepping {
@@ -56,7 +53,7 @@ pub(in crate::scatter) struct Stepping {
     pub given: Option<f64>,
     /// Whether it states that step, or that the responses are to settle.
     pub is_asked: bool,
-    /// Whether the plan chose the shape of every signal.
+    /// Whether the plan chose the shape of every signal, and no accuracy is wanted.
     pub are_signals_open: bool,
     /// The time that an enclosure takes to fall silent, in seconds.
     pub ringing: f64,
@@ -229,13 +226,8 @@ impl Plan {
         let demands = Demands::new(self, wanted);
         // If the user gave no signal, the step suits the responses, and the traces may lose the top of their
         // band.
-        let give_way = self.stepping.are_signals_open
-            && !demands.responses.is_empty()
-            && !wanted.has_sound
-            && self
-                .settings
-                .accuracy
-                .is_none_or(|accuracy| accuracy >= TRUNCATED);
+        let give_way =
+            self.stepping.are_signals_open && !demands.responses.is_empty() && !wanted.has_sound;
         let top = if give_way { 0.0 } else { demands.top };
         let highest = demands.responses.last().map_or(0.0, |response| response.0);
         let highest = highest.max(self.highest_frequency());

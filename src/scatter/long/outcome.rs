@@ -91,10 +91,29 @@ impl<'a> Outcome<'a> {
         }
     }
 
-    /// The largest estimate for any response, if there are any.
+    /// The frequency of each response in hertz, and the estimated error of its time stepping.
+    pub fn response_errors(&self) -> impl Iterator<Item = (f64, f64)> {
+        let frequencies = self
+            .record
+            .design
+            .demands
+            .responses
+            .iter()
+            .map(|response| response.0);
+        frequencies.zip(
+            self.record
+                .settling
+                .responses
+                .iter()
+                .map(|best| best.change),
+        )
+    }
+
+    /// The largest of those errors, if there are any.
     pub fn response_error(&self) -> Option<f64> {
-        let responses = self.record.settling.responses.iter();
-        responses.map(|best| best.change).reduce(f64::max)
+        self.response_errors()
+            .map(|response| response.1)
+            .reduce(f64::max)
     }
 
     /// `emphasis` is the largest of any [`Trace`].

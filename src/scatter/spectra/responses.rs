@@ -5,6 +5,7 @@ use super::response::Response;
 use super::transfer::Transfer;
 use crate::mesh::Point;
 use crate::mesh::vector::unit;
+use crate::scatter::adaptive::Assessment;
 use crate::scatter::error::Error;
 use crate::scatter::long::Wanted;
 use crate::scatter::plan::Plan;
@@ -18,6 +19,9 @@ pub struct Responses {
     /// By place, and then by frequency.
     values: Vec<Response>,
     remainder: f64,
+    /// Why an accuracy was not met, if it was not.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
+    pub(crate) shortfall: Option<String>,
 }
 
 impl Responses {
@@ -34,6 +38,7 @@ impl Responses {
                 .map(|k| response(k / count, k % count))
                 .collect(),
             remainder: remainder.unwrap_or(1.0),
+            shortfall: None,
         }
     }
 
@@ -106,9 +111,11 @@ impl Plan {
             has_transfer: true,
             ..Wanted::default()
         };
+        let mut shortfall = None;
         let (mut solutions, remainder) = match self.solve_long(&wanted, &|_| {})? {
             Some(outcome) => {
                 transfer.take(&outcome, None)?;
+                shortfall = outcome.assessment.as_ref().and_then(Assessment::shortfall);
                 (
                     Solution::replayed(&outcome, &[(self, None)])?,
                     outcome.response_error(),
@@ -129,7 +136,13 @@ impl Plan {
             remainder,
             response,
         );
-        Ok((solutions.remove(0), responses))
+        Ok((
+            solutions.remove(0),
+            Responses {
+                shortfall,
+                ..responses
+            },
+        ))
     }
 
     /// As [`solve`](Self::solve), and also gives the far field `F` in each direction, where the field

@@ -96,11 +96,6 @@ pub(super) fn direct(
         .rays
         .iter()
         .filter(|ray| factor(ray) != 0.0)
-        .map(|ray| {
-            let wavenumber = s.sqrt() * (s + ray.fluid.damping).sqrt() / ray.fluid.speed;
-            let path = ray.path(point);
-            let travel = (-wavenumber * (path + ray.offset)).exp() * ray.spreading(path);
-            travel * band.signal(index, ray.source) * ray.sign * factor(ray)
-        });
+        .map(|ray| ray.transfer(s, point) * band.signal(index, ray.source) * factor(ray));
     waves.sum()
 }

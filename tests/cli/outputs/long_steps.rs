@@ -122,6 +122,7 @@ fn a_run_that_is_stopped_again_and_again_gives_the_unbroken_tables() {
         ("", 5),
         ("precision = 'f64'\ndamping = 0.1", 5),
         ("steps = 40", 12),
+        ("accuracy = 0.1\nsmooth = 60\norder = 2", 12),
     ] {
         let sandbox = Sandbox::new();
         sandbox.scene(

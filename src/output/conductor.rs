@@ -27,7 +27,7 @@ pub(super) struct Driven {
     pub last_pass: Option<(Plan, Assessment)>,
 }
 
-pub(super) struct Driver<'a, 'b> {
+pub(super) struct Conductor<'a, 'b> {
     pub plan: &'a Plan,
     /// Only the leading rank has one.
     pub recording: Option<&'a mut Recording<'b>>,
@@ -36,7 +36,7 @@ pub(super) struct Driver<'a, 'b> {
     pub clock: &'a mut Clock,
 }
 
-impl Driver<'_, '_> {
+impl Conductor<'_, '_> {
     pub fn drive(mut self, outputs: &Outputs) -> anyhow::Result<Driven> {
         let resumed = self
             .recording
@@ -90,7 +90,7 @@ impl Driver<'_, '_> {
         let (mut outcome, recorders) = first.search(
             search,
             &mut Passes {
-                driver: &mut self,
+                conductor: &mut self,
                 outputs,
                 resumed,
             },
