@@ -39,6 +39,8 @@ pub(crate) struct Console {
     muted: bool,
     /// The bar of the task that is under way.
     progress: Mutex<Option<Bar>>,
+    /// The one that was last named, which later passes do not name again.
+    device: Mutex<String>,
 }
 
 impl Console {
@@ -53,6 +55,7 @@ impl Console {
             quiet,
             muted,
             progress: Mutex::default(),
+            device: Mutex::default(),
         }
     }
 
@@ -137,7 +140,11 @@ impl Console {
             Event::Assessed(pass) => self.say(pass),
             Event::SettingUp(share) => self.advance("setting up", share),
             Event::Started(statistics) => {
-                self.say(format_args!("running on {}", statistics.device));
+                let mut device = self.device.lock().unwrap_or_else(PoisonError::into_inner);
+                if *device != statistics.device {
+                    self.say(format_args!("running on {}", statistics.device));
+                    device.clone_from(&statistics.device);
+                }
                 statistics.notes.iter().for_each(|note| self.warn(note));
             }
             Event::Resumed(step) => self.say(format_args!("resuming after step {step}")),

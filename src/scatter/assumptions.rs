@@ -94,7 +94,10 @@ impl Plan {
         };
         lines.push(("reference", format!("responses refer to {signal}")));
         let elements = match (settings.order, self.site.mesh.is_curved(), settings.smooth) {
-            (1, _, None) => None,
+            (1, _, None) => self
+                .site
+                .is_flattened
+                .then_some("flat; `order` 2 follows the curved sides that the file has"),
             (1, _, Some(_)) => Some("flat, and on the smooth surface in the mean"),
             (_, true, _) => Some("curved, of second order"),
             _ => Some("of second order, but flat; `smooth` recovers a curved surface"),

@@ -37,6 +37,8 @@ pub(super) struct Geometry {
     pub repairs: Vec<Repair>,
     /// The farthest that a point of the surface as it was drawn may be from the mesh.
     pub moved: f64,
+    /// Whether the mesh was drawn with curves that the scene does not follow.
+    pub is_flattened: bool,
 }
 
 /// The fineness that suits a wavelength, for elements of this order.
@@ -64,7 +66,9 @@ pub(super) fn draw(scene: &mut Scene) -> Result<Drawing, Error> {
     let is_named = |name: &str| scene.groups.contains_key(name) && !scene.as_in_first_release;
     scene.mesh = scene.mesh.preferring(is_named)?;
     let mut repairs = Vec::new();
+    let was_curved = scene.mesh.is_curved();
     let curves = drawing::take_curves(scene, &mut repairs);
+    let is_flattened = was_curved && curves.is_none();
     let (refine, fitting_edge) = (
         longest_edge(scene)?,
         fineness_of_band(scene).map(|fineness| fineness.edge),
@@ -120,6 +124,7 @@ pub(super) fn draw(scene: &mut Scene) -> Result<Drawing, Error> {
             refine,
             repairs,
             moved: 0.0,
+            is_flattened,
         },
     })
 }

@@ -53,6 +53,8 @@ pub(crate) struct Site {
     pub(super) contact: f64,
     /// A probe this deep in a solid may be on the surface as it was drawn.
     moved: f64,
+    /// Whether the mesh was drawn with curves that it no longer has.
+    pub(super) is_flattened: bool,
 }
 
 /// The edge length that limits what a mesh resolves: a tenth of the area has longer ones. Weighing
@@ -106,6 +108,7 @@ impl Site {
             edge: resolving_edge(&mesh) / order as f64,
             order,
             moved: geometry.moved * metres,
+            is_flattened: geometry.is_flattened,
             ground,
             mirrors: surroundings.mirrors,
             zones: zones.into_iter().map(Arc::new).collect(),

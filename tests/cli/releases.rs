@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use crate::support::{Sandbox, column, copy, error};
 
-const SCENES: [(&str, &str); 7] = [
+const SCENES: [(&str, &str); 12] = [
     ("0.1.0", "outputs"),
     ("0.1.0", "damped"),
     ("0.1.0-walls", "soft"),
@@ -17,6 +17,11 @@ const SCENES: [(&str, &str); 7] = [
     ("0.1.0-walls", "mixed"),
     ("0.1.0-walls", "ground"),
     ("0.1.0-walls", "defaults"),
+    ("0.2.0", "room"),
+    ("0.2.0", "fluid"),
+    ("0.2.0", "each"),
+    ("0.2.0", "curved"),
+    ("0.2.0", "accuracy"),
 ];
 
 /// Scenes whose released result was wrong. A new run corrects it, but a checkpoint goes on as it began.
@@ -39,10 +44,13 @@ fn assert_has_keys(new: &Value, old: &Value, path: &str) {
     }
 }
 
-/// Every file, column and key of the old result is in the new one, with the same values in tables.
-fn assert_repeats(sandbox: &Sandbox, new: &str, old: &str) {
+/// Every file and column of the old folder is in the new one, with the same values in tables.
+fn assert_has_files(sandbox: &Sandbox, new: &str, old: &str) {
     for name in sandbox.list(old) {
         assert!(sandbox.list(new).contains(&name), "{new}/{name}");
+        if sandbox.path(&format!("{old}/{name}")).is_dir() {
+            assert_has_files(sandbox, &format!("{new}/{name}"), &format!("{old}/{name}"));
+        }
         if !name.ends_with(".csv") {
             continue;
         }
@@ -61,6 +69,11 @@ fn assert_repeats(sandbox: &Sandbox, new: &str, old: &str) {
             );
         }
     }
+}
+
+/// The new result has all the files of the old one, and all the keys of its `run.json`.
+fn assert_repeats(sandbox: &Sandbox, new: &str, old: &str) {
+    assert_has_files(sandbox, new, old);
     let [new, old] = [new, old].map(|folder| sandbox.json(&format!("{folder}/run.json")));
     assert_has_keys(&new, &old, "run.json");
 }

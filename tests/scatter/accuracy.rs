@@ -97,7 +97,7 @@ fn it_holds_in_each_octave_of_a_response() {
         quarter(mesh(&[union(&walls, 5.0)]), 0, Signal::gaussian(1.2)).boundary(Boundary::Hard);
     // A pipe with one closed end has its first resonance near 0.2 Hz.
     let frequencies = [0.05, 0.1, 0.2];
-    let [found, finer] = [0.1, 1e-2].map(|accuracy| {
+    let [found, finer] = [2e-2, 4e-3].map(|accuracy| {
         let plan = pipe
             .clone()
             .probes([[2.0, 0.0, 0.0]])
@@ -111,9 +111,23 @@ fn it_holds_in_each_octave_of_a_response() {
         figures.below(
             format!("pipe at {frequency} Hz"),
             response_error([&found, &finer], 1, index),
-            0.09,
+            1.6e-2,
         );
     }
+}
+
+#[test]
+fn slivers_that_cannot_be_coarsened_get_flat_elements() {
+    let corner = |k: u32, z: f64| [(0.1 * f64::from(k)).cos(), (0.1 * f64::from(k)).sin(), z];
+    let strips = (0..10).flat_map(|k| {
+        [
+            [corner(k, 0.0), corner(k + 1, 0.0), corner(k, 20.0)],
+            [corner(k + 1, 0.0), corner(k + 1, 20.0), corner(k, 20.0)],
+        ]
+    });
+    let gutter = scene(mesh(&[strips.collect()])).band(0.1).accuracy(1e-3);
+    assert_eq!(gutter.clone().plan().unwrap().settings().order, 1);
+    assert_eq!(gutter.order(2).plan().unwrap().settings().order, 2);
 }
 
 #[test]

@@ -3,10 +3,10 @@
 use std::fmt::Write;
 
 use huygens::mesh::{Mesh, Point};
-use huygens::scatter::{Boundary, Fluid, Formulation, Parity, Scene, Signal, Source};
+use huygens::scatter::{Boundary, Fluid, Formulation, Parity, Refinement, Scene, Signal, Source};
 
-use crate::drawing::{block, mesh};
-use crate::figures::{Figures, worst};
+use crate::drawing::{block, grouped, mesh, part, sheet};
+use crate::figures::{Figures, peak, worst};
 use crate::support::{AXES, absorbing, reference, refusal, scene, sphere, traces};
 
 fn curved(scene: Scene) -> Scene {
@@ -156,12 +156,60 @@ fn the_curves_of_gmsh_and_of_nastran_are_followed() {
             [1.0, 0.0, 0.0],
             Signal::gaussian(0.4).with_delay(3.4),
         ));
+        let flat = lit.clone().order(1).plan().unwrap();
+        assert!(format!("{:?}", flat.assumptions()).contains("`order` 2 follows"));
         figures.below(
             name,
             worst(&traces(timed(lit)), &reference("exact-soft")),
             1e-3,
         );
     }
+}
+
+/// Each is set beside flat triangles with a fifth of the edge, whose own error is the greater part of the bound.
+#[test]
+fn junctions_linings_and_recesses_agree_with_fine_flat_triangles() {
+    let (stem, cap) = (
+        sheet([0.0, -0.5, 0.0], [0.0, 0.5, 0.5], 0.25),
+        sheet([-0.25, -0.5, 0.5], [0.25, 0.5, 0.5], 0.25),
+    );
+    let barrier = scene(grouped(&[("stem", &stem), ("cap", &cap)]))
+        .ground([0.0, 0.0, 1.0], 0.0)
+        .group("stem", absorbing());
+    let pit = part(&block([-0.5, -0.5, -0.5], [0.5, 0.5, 0.0], 0.25), |x| {
+        x[2] < 0.0
+    });
+    let recess = scene(mesh(&[pit])).baffle([0.0, 0.0, 1.0], 0.0);
+    let mut figures = Figures::default();
+    for (name, body) in [("lined T", barrier), ("recess", recess)] {
+        let lit = body.boundary(Boundary::Hard).source(Source::point(
+            [-2.0, 0.3, 0.4],
+            Signal::gaussian(1.2).with_delay(6.0),
+        ));
+        let lit = lit
+            .probes([[2.0, 0.0, 1.0]])
+            .duration(18.0)
+            .steps(60)
+            .solver_step(0.4);
+        let fine = traces(lit.clone().refine(Refinement::MaxEdge(0.07)));
+        figures.below(name, worst(&traces(lit.order(2)), &fine), 3e-2);
+    }
+}
+
+/// A room has no loss to hide growth behind.
+#[test]
+fn a_rigid_room_does_not_grow() {
+    let room = curved(scene(Mesh::sphere(2).unwrap()))
+        .smooth(75.0)
+        .interior(true)
+        .boundary(Boundary::Hard);
+    let lit = room.source(Source::point(
+        [0.3, 0.2, 0.1],
+        Signal::ricker(0.15).with_delay(9.0),
+    ));
+    let trace = traces(lit.probes([[-0.4, 0.1, 0.3]]).duration(900.0).steps(3000)).remove(0);
+    let [early, late] = [200..1000, 2200..3000].map(|rows| peak(trace[rows].iter().copied()));
+    assert!(early > 0.0 && late < 1.05 * early, "{early:e} {late:e}");
 }
 
 #[test]

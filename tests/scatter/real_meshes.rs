@@ -77,7 +77,7 @@ fn a_rigid_egg_is_reciprocal_whichever_way_its_triangles_turn() {
     let vertices = sphere.vertices().iter().map(moved).collect();
     let egg = Mesh::new(vertices, sphere.triangles().to_vec()).unwrap();
     let places = [[0.3, 1.4, 0.2], [2.0, -2.0, 0.7]];
-    check_reciprocity(&egg, places, 3e-2, |mesh, source, probe| {
+    check_reciprocity(&egg, places, 3e-3, |mesh, source, probe| {
         let pulse = Signal::gaussian(0.8).with_delay(3.2);
         let scene = scene(mesh)
             .boundary(Boundary::Hard)

@@ -95,7 +95,10 @@ fn an_accuracy_holds_in_a_rigid_room() {
     let signal = |t: f64| (1.0 - 2.0 * square(t)) * (-square(t)).exp();
     let r = (0..3).map(|k| SOURCE[k] - PROBE[k]).fold(0.0, f64::hypot);
     let direct = (0..).map(|step| signal(STEP * f64::from(step) - r) / r);
-    let exact = images(signal).into_iter().zip(direct).map(|(total, direct)| total - direct);
+    let exact = images(signal)
+        .into_iter()
+        .zip(direct)
+        .map(|(total, direct)| total - direct);
     let drawn = room(mesh(&[block([0.0; 3], SIZE, 2.0)])).source(ricker());
     holds("room of 12 triangles", drawn, 1e-2, &[exact.collect()]);
 }

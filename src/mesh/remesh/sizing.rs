@@ -32,10 +32,12 @@ const FACING: f64 = 0.5;
 /// This keeps a ray from being parallel to an axis.
 const SKEW: [f64; 3] = [1.3e-6, 0.7e-6, 1.9e-6];
 
-/// Each has one number for every vertex.
+/// Each list has one number for every vertex.
 pub(super) struct Sizing {
     pub edges: Vec<f64>,
     pub distances: Vec<f64>,
+    /// No edge is longer than this.
+    pub longest: f64,
 }
 
 impl Sizing {
@@ -114,7 +116,11 @@ impl Sizing {
             .zip(shortest)
             .for_each(|(edge, drawn)| *edge = edge.max(drawn).min(demand.edge));
         grade(mesh, &mut edges, demand.edge);
-        Self { edges, distances }
+        Self {
+            edges,
+            distances,
+            longest: demand.edge,
+        }
     }
 }
 

@@ -26,6 +26,9 @@ const SHORT: f64 = 0.75;
 /// that of the worst triangle that it replaces.
 const SHAPES: [f64; 2] = [0.25, 0.9];
 
+/// An edge counts as no longer than another up to this factor.
+const STRETCH: f64 = 1.02;
+
 /// The least cosine between a triangle's normals before and after a change.
 const TURN: f64 = 0.5;
 
@@ -42,6 +45,8 @@ pub(super) struct Surgery<'a> {
     drawn: &'a Mesh,
     planes: &'a [Plane],
     editor: Editor,
+    /// No edge is longer than this.
+    limit: f64,
     /// For each vertex: the longest edge, how far the surface may move, and the lines that meet there. One
     /// that touches a plane off any line counts as a corner of lines.
     edges: &'a [f64],
@@ -104,6 +109,7 @@ impl<'a> Surgery<'a> {
         let mut surgery = Self {
             editor: Editor::new(drawn),
             edges: &sizing.edges,
+            limit: sizing.longest,
             lines: lines.into_iter().map(|ends| (ends, 0.0)).collect(),
             samples: drawn
                 .vertices
@@ -247,8 +253,11 @@ impl<'a> Surgery<'a> {
         }
         let own = editor.neighbours(from);
         let is_too_long = |&other: &u32| {
+            // A long edge may take the place of one as long, or else a bundle of slivers would never thin out.
+            let as_before =
+                (STRETCH * editor.length([from, other])).min(self.limit) * f64::from(share == 1.0);
             other != from
-                && editor.length([to, other]) > share * self.longest([to, other])
+                && editor.length([to, other]) > as_before.max(share * self.longest([to, other]))
                 && !editor.has_edge([to, other])
         };
         if !own.contains(&to) || own.iter().any(is_too_long) {

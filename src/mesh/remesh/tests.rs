@@ -62,6 +62,14 @@ fn volume(mesh: &Mesh) -> f64 {
     mesh.bodies().list.iter().map(|body| body.volume).sum()
 }
 
+/// The edges along this rod are longer than its size allows new ones to be.
+#[test]
+fn slivers_thin_out_whatever_their_length() {
+    let rod = lathed(&[[0.0, 0.0], [0.05, 0.0], [0.05, 1.0], [0.0, 1.0]], 64);
+    let count = fitted(&rod, 0.17, 4e-3).0.triangles.len();
+    assert!(count < 500, "{count}");
+}
+
 #[test]
 fn slivers_become_even_triangles_and_keep_their_creases() {
     let cylinder = lathed(&[[0.0, 0.0], [0.5, 0.0], [0.5, 2.0], [0.0, 2.0]], 256);

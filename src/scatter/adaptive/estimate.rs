@@ -20,7 +20,10 @@ const LEAST_RATIO: f64 = 0.5;
 
 /// Long steps state the error of a march that ends a little earlier. These shares of it are left in the traces
 /// and in the responses.
-const LEFT_IN_TIME: [f64; 2] = [0.7, 0.3];
+const LEFT_IN_TIME: [f64; 2] = [0.55, 0.3];
+
+/// At least this share of a change is put down to the mesh.
+const OF_THE_MESH: f64 = 0.4;
 
 /// The solver's approximations add about this share of the tolerance.
 const OF_THE_TOLERANCE: f64 = 0.1;
@@ -78,26 +81,23 @@ impl Earlier {
         let changes = readings.changes(before);
         let of_geometry = |frequency: f64| ladder.uncertainty * sensitivity(plan, frequency);
         let least = OF_THE_TOLERANCE * plan.settings.tolerance;
+        // The earlier pass had the greater error in time, which is part of the change.
+        let of_mesh = |class: usize| {
+            let in_time = before.in_time[class] * LEFT_IN_TIME[class.min(1)] / LEFT_IN_TIME[0];
+            let rest = (changes[class].powi(2) - in_time.powi(2)).max(0.0).sqrt();
+            // A change that is NaN stays so.
+            if rest > OF_THE_MESH * changes[class] {
+                rest
+            } else {
+                OF_THE_MESH * changes[class]
+            }
+        };
         let causes = |(class, frequency): (usize, Option<f64>)| Causes {
-            mesh: self.left(now, class, changes[class]),
+            mesh: self.left(now, class, of_mesh(class)),
             solver: least.hypot(LEFT_IN_TIME[class.min(1)] * readings.in_time[class]),
             geometry: of_geometry(frequency.unwrap_or(TYPICAL * plan.highest_frequency())),
         };
         let classes: Vec<Causes> = readings.classes().enumerate().map(causes).collect();
-        if std::env::var_os("HUYGENS_DEBUG").is_some() {
-            eprintln!(
-                "changes {changes:.5?}\nratios {:.3?}\nremainders {:.5?} tol {:e}",
-                Vec::from_iter(
-                    now.indicators
-                        .iter()
-                        .zip(&self.evidence.indicators)
-                        .map(|(a, b)| a / b)
-                ),
-                Vec::from_iter(classes.iter().map(|c| [c.mesh, c.solver, c.geometry])),
-                plan.settings.tolerance
-            );
-        }
-
         let share = classes[0].mesh / changes[0].max(f64::MIN_POSITIVE);
         let mut spectra = readings.spectral_changes(before, plan);
         for octave in &mut spectra {
@@ -110,8 +110,7 @@ impl Earlier {
 
     /// The error of the present mesh in a class that has changed by so much.
     fn left(&self, now: &Evidence, class: usize, change: f64) -> f64 {
-        let indicated = (now.indicators[class] / self.evidence.indicators[class])
-            .powf(super::tune("CAUTION", CAUTION));
+        let indicated = (now.indicators[class] / self.evidence.indicators[class]).powf(CAUTION);
         // The indicator depends on the pattern of the triangles too. On a well graded mesh the error falls at
         // least as fast as their number rises, which tempers an indicator that shows little gain.
         let counted = self.evidence.triangles as f64 / now.triangles as f64;

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use super::search::{Level, Search};
-use crate::mesh::vector::distance;
+use crate::mesh::vector::{area, distance, longest_side};
 use crate::mesh::{Mesh, Point};
 use crate::scatter::drawing::{Drawing, Fineness};
 use crate::scatter::error::Error;
@@ -37,6 +37,10 @@ const FACETING_SHARE: f64 = 0.3;
 /// Facets are the faces that meet at less than this angle, in radians.
 const FACETS: f64 = 0.5;
 
+/// Elements of second order are slow to integrate if their longest sides are, in the mean, this many times their
+/// heights.
+const SLENDER: f64 = 5.0;
+
 /// For each order, the longest edge over the distance to a source or a probe.
 const NEARNESS: [f64; 2] = [0.5, 1.0];
 
@@ -61,6 +65,13 @@ pub(in crate::scatter) struct Ladder {
 /// The relative change of a scattered field at a frequency in hertz, for each metre that the surface moves.
 pub(super) fn sensitivity(plan: &Plan, frequency: f64) -> f64 {
     2.0 * (TAU * frequency / plan.chambers.slowest()).hypot(plan.site.radius.recip())
+}
+
+fn has_slivers(mesh: &Mesh) -> bool {
+    let count = mesh.triangles().len();
+    let ratios =
+        (0..count).map(|t| longest_side(mesh.corners(t)).powi(2) / (2.0 * area(mesh.corners(t))));
+    ratios.sum::<f64>() > SLENDER * count as f64
 }
 
 /// The plan of the first pass, which has the ladder.
@@ -141,13 +152,17 @@ pub(in crate::scatter) fn first_plan(
         scene,
         drawing,
     };
-    let mut plan = match ladder.on_level(&drawn, &levels[0]) {
-        // Narrow gaps need flat elements.
-        Err(Error::Conflict(_)) if given.is_none() && order == 2 => {
-            ladder.first = Search::new(levels[1].clone());
-            ladder.on_level(&drawn, &levels[1])?
-        }
-        planned => planned?,
+    let first = ladder.on_level(&drawn, &levels[0]);
+    // Narrow gaps and slivers need flat elements.
+    let needs_flat = first.as_ref().map_or_else(
+        |error| matches!(error, Error::Conflict(_)),
+        |plan| has_slivers(&plan.site.mesh),
+    );
+    let mut plan = if needs_flat && given.is_none() && order == 2 {
+        ladder.first = Search::new(levels[1].clone());
+        ladder.on_level(&drawn, &levels[1])?
+    } else {
+        first?
     };
     plan.ladder = Some(Arc::new(ladder));
     Ok(plan)

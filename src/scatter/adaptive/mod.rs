@@ -173,7 +173,3 @@ impl Runner for InMemory<'_> {
         Some(error)
     }
 }
-
-fn tune(name: &str, x: f64) -> f64 {
-    std::env::var(name).ok().map_or(x, |v| v.parse().unwrap())
-}

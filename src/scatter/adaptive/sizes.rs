@@ -89,9 +89,7 @@ impl Sizes {
             };
         }
         let length = |(v, &vertex): (usize, &Point)| match shrink(v, price) {
-            r if r < 1.0 => {
-                allowed(vertex).min(super::tune("SLACK", HALVING) * r * sums[v][1] / sums[v][2])
-            }
+            r if r < 1.0 => allowed(vertex).min(HALVING * r * sums[v][1] / sums[v][2]),
             _ => allowed(vertex),
         };
         Self {
