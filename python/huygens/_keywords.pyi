@@ -51,6 +51,12 @@ class SolveKeywords(TypedDict, total=False):
     """Unit of the mesh, and of every position and length given with it [default: m]"""
     band: SupportsFloat | None
     """The highest frequency wanted; chooses the pulse, the step and a mesh to suit [default: from the mesh]"""
+    accuracy: SupportsFloat | None
+    """The whole relative error wanted, like 1e-2; refines until it is met [default: not controlled]"""
+    order: SupportsIndex | None
+    """Degree of the elements; 2 follows a file's curved elements [default: 1, unless --accuracy chooses]"""
+    smooth: bool | str | SupportsFloat | None
+    """Flat triangles stand for a smooth surface, except at creases sharper than this [default DEGREES: 30]"""
     refine: bool | str | SupportsFloat | None
     """Split edges longer than EDGE; without a length, those too long for the pulse"""
     contact: SupportsFloat | None

@@ -87,8 +87,9 @@ fn a_plan_is_stopped_and_resumed() {
     let (sandbox, stop) = (Sandbox::new(), Arc::new(AtomicBool::new(false)));
     let plan = || quick(&sandbox).load().unwrap().0.plan().unwrap();
     let folder = |name: &str| Destination::folder(sandbox.path(name));
-    let halfway =
-        |event: Event<'_>| stop.store(matches!(event, Event::Stepped(0.5..)), Ordering::Relaxed);
+    let halfway = |event: Event<'_>| {
+        _ = stop.fetch_or(matches!(event, Event::Stepped(0.5..)), Ordering::Relaxed)
+    };
     let stopped = Outputs::default().write(plan(), &folder("run").stop(stop.clone()), &halfway);
     assert!(stopped.unwrap_err().to_string().contains("interrupted"));
     for destination in [folder("run").resume(true), folder("whole")] {
@@ -113,8 +114,9 @@ fn a_sealed_room_is_resumed() {
     let mut plain = file.clone();
     plain.set("steps = 176").unwrap();
     let folder = |name: &str| Destination::folder(sandbox.path(name));
-    let partway =
-        |event: Event<'_>| stop.store(matches!(event, Event::Stepped(0.3..)), Ordering::Relaxed);
+    let partway = |event: Event<'_>| {
+        _ = stop.fetch_or(matches!(event, Event::Stepped(0.3..)), Ordering::Relaxed)
+    };
     for (file, run, whole) in [
         (file, "long", "long-whole"),
         (plain, "plain", "plain-whole"),
