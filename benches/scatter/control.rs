@@ -24,7 +24,7 @@ fn series(wall: &str) -> Result<Traces> {
 pub fn order(bench: &Bench) -> Result<()> {
     println!("{HEADER}");
     let flags =
-        sphere_flags(LONG, 12.5, 100) + " --boundary hard --solver-step 0.16 --tolerance 1e-4";
+        sphere_flags(LONG, 12.5, 100) + " --boundary hard --solver-step 0.15 --tolerance 1e-4";
     let curved = "--order 2 --smooth";
     let cases = [
         (curved, &[7, 10, 14, 16][..]),
@@ -211,7 +211,7 @@ pub fn head(bench: &Bench) -> Result<()> {
 
 /// Probes that hear almost nothing, or are close to a hard wall, against a tolerance of 1e-5.
 pub fn misses(bench: &Bench) -> Result<()> {
-    println!("| Case | Tolerance 1e-3 | 1e-4 |\n|---|---|---|");
+    println!("| Case | Default | `--tolerance 1e-4` | `--precision f64` |\n|---|---|---|---|");
     let near = (0..200).map(|k| {
         let [turn, height, gap] =
             [0.618_034, 0.754_878, 0.569_840].map(|stride| (stride * f64::from(k)).fract());
@@ -249,17 +249,21 @@ pub fn misses(bench: &Bench) -> Result<()> {
     ];
     for (name, body, flags) in cases {
         let body = bench.mesh(&body)?;
-        let solve = |tolerance: f64| {
+        let solve = |solver: &str| {
             bench.solve(
                 &body,
-                &format!("--speed 1 --boundary hard --steps 60 {flags} --tolerance {tolerance}"),
+                &format!("--speed 1 --boundary hard --steps 60 {flags} {solver}"),
             )
         };
-        let exact = solve(1e-5)?.traces;
-        let error = |tolerance| {
-            solve(tolerance).map(|outcome| worst_error(&outcome.traces, &exact).unwrap_or(f64::NAN))
-        };
-        println!("| {name} | {:.1e} | {:.1e} |", error(1e-3)?, error(1e-4)?);
+        let exact = solve("--tolerance 1e-5")?.traces;
+        print!("| {name} |");
+        for solver in ["", "--tolerance 1e-4", "--precision f64"] {
+            print!(
+                " {:.1e} |",
+                worst_error(&solve(solver)?.traces, &exact).unwrap_or(f64::NAN)
+            );
+        }
+        println!();
     }
     Ok(())
 }

@@ -22,6 +22,10 @@ use crate::simd::{Pack, Real};
 /// Arrays over the shapes are padded to a whole register.
 const PADDED: usize = 8;
 
+/// Sums are carried over into double precision after so many pairs of points. The terms of the curls cancel on
+/// a constant, and longer sums in single precision would spoil that.
+const RUN: usize = 100;
+
 /// One shell's moments, by the target's node and then by the source's.
 pub(super) type Moments<T> = [[[T; MOMENTS]; NODES]; NODES];
 
@@ -54,6 +58,8 @@ pub(super) struct Integrator<'a, T> {
     terms: Vec<Terms<T>>,
     /// By shell, from the first that the elements might reach.
     sums: Vec<Moments<T>>,
+    /// What has been carried over from those.
+    totals: Vec<Moments<f64>>,
     first_shell: usize,
 }
 
@@ -119,6 +125,7 @@ impl<'a, T: Real> Integrator<'a, T> {
             pairs: Vec::new(),
             terms: Vec::new(),
             sums: Vec::new(),
+            totals: Vec::new(),
             first_shell: 0,
         }
     }
@@ -129,10 +136,13 @@ impl<'a, T: Real> Integrator<'a, T> {
         elements: [&Element; 2],
         nodes: &[usize],
         shells: Range<usize>,
-    ) -> &mut [Moments<T>] {
+    ) -> &[Moments<f64>] {
         self.sums.clear();
         self.sums
             .resize(shells.len(), [[[T::zero(); MOMENTS]; NODES]; NODES]);
+        self.totals.clear();
+        self.totals
+            .resize(shells.len(), [[[0.0; MOMENTS]; NODES]; NODES]);
         self.first_shell = shells.start;
         pieces::split(elements[0], elements[1], self.orders, &mut |piece| {
             simd::dispatch(Run {
@@ -142,7 +152,7 @@ impl<'a, T: Real> Integrator<'a, T> {
                 nodes,
             });
         });
-        &mut self.sums
+        &self.totals
     }
 
     #[inline(always)]
@@ -192,6 +202,22 @@ impl<'a, T: Real> Integrator<'a, T> {
         }
     }
 
+    /// Empties the sums of the target's `nodes` into the totals.
+    #[inline(always)]
+    fn carry(&mut self, nodes: &[usize]) {
+        for (totals, sums) in self.totals.iter_mut().zip(&mut self.sums) {
+            for &node in nodes {
+                for (total, sum) in totals[node]
+                    .as_flattened_mut()
+                    .iter_mut()
+                    .zip(sums[node].as_flattened_mut())
+                {
+                    *total += std::mem::take(sum).wide();
+                }
+            }
+        }
+    }
+
     /// The kernel at each pair.
     #[inline(always)]
     fn weigh(&mut self) {
@@ -236,15 +262,16 @@ impl<'a, T: Real> Integrator<'a, T> {
         }
     }
 
-    /// Adds each pair's terms to the moments of the source's first `COUNT` shapes.
+    /// Adds the terms of some pairs to the moments of the source's first `COUNT` shapes.
     #[inline(always)]
     fn collect<S: Simd, const COUNT: usize, const HAS_CURLS: bool>(
         &mut self,
         simd: S,
         nodes: &[usize],
+        pairs: Range<usize>,
     ) {
         let lanes = Pack::<T, S>::LANES;
-        for (&(i, j, _), terms) in self.pairs.iter().zip(&self.terms) {
+        for (&(i, j, _), terms) in self.pairs[pairs.clone()].iter().zip(&self.terms[pairs]) {
             let (x, y) = (&self.spots[0][i as usize], &self.spots[1][j as usize]);
             for &node in nodes {
                 let (sums, mut curls) = (&mut self.sums[terms.shell][node], [T::zero(); PADDED]);
@@ -292,10 +319,14 @@ impl<T: Real> WithSimd for Run<'_, '_, T> {
         let integrator = self.integrator;
         integrator.sample(self.piece, self.elements);
         integrator.weigh();
-        match (integrator.kernel.is_hypersingular(), integrator.degrees[1]) {
-            (true, _) => integrator.collect::<S, NODES, true>(simd, self.nodes),
-            (false, 2) => integrator.collect::<S, NODES, false>(simd, self.nodes),
-            (false, _) => integrator.collect::<S, 3, false>(simd, self.nodes),
+        for first in (0..integrator.pairs.len()).step_by(RUN) {
+            let pairs = first..integrator.pairs.len().min(first + RUN);
+            match (integrator.kernel.is_hypersingular(), integrator.degrees[1]) {
+                (true, _) => integrator.collect::<S, NODES, true>(simd, self.nodes, pairs),
+                (false, 2) => integrator.collect::<S, NODES, false>(simd, self.nodes, pairs),
+                (false, _) => integrator.collect::<S, 3, false>(simd, self.nodes, pairs),
+            }
+            integrator.carry(self.nodes);
         }
     }
 }

@@ -164,7 +164,7 @@ impl Assembler {
     ) {
         let width = self.shells.width;
         let mut integrator =
-            curved::Integrator::new(form.kernel, degrees, width, self.orders(true));
+            curved::Integrator::<T>::new(form.kernel, degrees, width, self.orders(true));
         let present = |degree: usize, indices: [u32; NODES]| -> Vec<usize> {
             let nodes = LocalShape::all(degree).map(|shape| shape.nodes().start);
             nodes.filter(|&node| indices[node] != ABSENT).collect()
@@ -188,8 +188,8 @@ impl Assembler {
                     .iter()
                     .flat_map(|i| others.iter().map(move |j| (i, j)))
                 {
-                    for (shell, moments) in (first..).zip(&*shells) {
-                        block.add_pair(rows[i], columns[j], shell, moments[i][j]);
+                    for (shell, moments) in (first..).zip(shells) {
+                        block.add_pair(rows[i], columns[j], shell, moments[i][j].map(T::of));
                     }
                     if target == *source {
                         let mass = elements[0].mass(

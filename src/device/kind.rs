@@ -36,9 +36,13 @@ impl Precision {
     }
 
     /// The cheaper one that can meet a tolerance. Walls that are not soft need two derivatives of the
-    /// kernel, which cost a digit.
-    pub(crate) fn for_tolerance(tolerance: f64, is_soft: bool) -> Self {
-        let tightest = if is_soft { 1e-5 } else { 1e-4 };
+    /// kernel, which cost a digit, and more with elements of second order.
+    pub(crate) fn for_tolerance(tolerance: f64, is_soft: bool, order: usize) -> Self {
+        let tightest = match (is_soft, order) {
+            (true, _) => 1e-5,
+            (false, 1) => 1e-4,
+            (false, _) => 3e-4,
+        };
         if tolerance >= tightest {
             Self::F32
         } else {

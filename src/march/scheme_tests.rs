@@ -78,7 +78,7 @@ fn plan(problem: &Problem, far: FarScheme, near_cost_factor: f64) -> Setup {
         must_store: false,
         backend: Backend::Cpu,
         device: None,
-        precision: Precision::for_tolerance(problem.tolerance, is_soft),
+        precision: Precision::for_tolerance(problem.tolerance, is_soft, problem.order),
         far,
         reuse: true,
         memory: None,

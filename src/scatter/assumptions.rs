@@ -104,7 +104,7 @@ impl Plan {
         };
         lines.extend(elements.map(|text| ("elements", text.to_owned())));
         lines.extend(settings.accuracy.map(|accuracy| {
-            ("accuracy", format!("{accuracy:e} is wanted; this is the first pass, and finer ones follow until that is met"))
+            ("accuracy", format!("{accuracy:e} is wanted; passes on finer meshes follow the first until that is met"))
         }));
         let is_symmetric = settings.formulation == Formulation::Symmetric;
         lines.extend(is_symmetric.then(|| ("equation", "symmetric".to_owned())));

@@ -115,7 +115,8 @@ pub(super) fn find(
     let metres = distance(low, high);
     let likely = (LIKELY_SIZES[0]..=LIKELY_SIZES[1]).contains(&metres);
     let is_soft = Boundary::are_soft(&settings.boundaries);
-    let needs_f64 = Precision::for_tolerance(settings.tolerance, is_soft) == Precision::F64;
+    let needs_f64 =
+        Precision::for_tolerance(settings.tolerance, is_soft, settings.order) == Precision::F64;
     let general = [
         (!likely).then_some(Warning::UnlikelyUnit { metres }),
         (site.edge * EDGES_PER_DIAGONAL > metres).then_some(Warning::CoarseMesh),

@@ -642,6 +642,10 @@ fn share_delay(timing: &Timing<'_>, signals: Vec<&mut Signal>, pulses: &mut [Pul
 fn precision(scene: &Scene, tolerance: f64, boundaries: &[Boundary]) -> Precision {
     scene.precision.unwrap_or(match scene.backend {
         Backend::Gpu => Precision::F32,
-        _ => Precision::for_tolerance(tolerance, Boundary::are_soft(boundaries)),
+        _ => Precision::for_tolerance(
+            tolerance,
+            Boundary::are_soft(boundaries),
+            scene.order.unwrap_or(1),
+        ),
     })
 }

@@ -3,7 +3,9 @@
 use std::fmt::Write;
 
 use huygens::mesh::{Mesh, Point};
-use huygens::scatter::{Boundary, Fluid, Formulation, Parity, Refinement, Scene, Signal, Source};
+use huygens::scatter::{
+    Boundary, Fluid, Formulation, Parity, Precision, Refinement, Scene, Signal, Source,
+};
 
 use crate::drawing::{block, grouped, mesh, part, sheet};
 use crate::figures::{Figures, peak, worst};
@@ -194,6 +196,27 @@ fn junctions_linings_and_recesses_agree_with_fine_flat_triangles() {
         let fine = traces(lit.clone().refine(Refinement::MaxEdge(0.07)));
         figures.below(name, worst(&traces(lit.order(2)), &fine), 3e-2);
     }
+}
+
+/// Short edges and a resonance both magnify the rounding of the hypersingular operator.
+#[test]
+fn single_precision_holds_at_a_resonance() {
+    let cup = part(&block([-0.5; 3], [0.5; 3], 0.25), |x| {
+        x[0] < 0.5 || x[1].abs().max(x[2].abs()) > 0.25
+    });
+    let wave = Source::plane([-1.0, 0.0, 0.0], Signal::gaussian(2.5).with_delay(12.0));
+    let lit = scene(mesh(&[cup]))
+        .order(2)
+        .boundary(Boundary::Hard)
+        .source(wave)
+        .probes([[0.0; 3]]);
+    let [single, double] = [Precision::F32, Precision::F64]
+        .map(|precision| traces(lit.clone().duration(50.0).precision(precision)));
+    Figures::default().below("f32 against f64", worst(&single, &double), 2e-4);
+    assert_eq!(
+        lit.tolerance(2e-4).plan().unwrap().settings().precision,
+        Precision::F64
+    );
 }
 
 /// A room has no loss to hide growth behind.

@@ -69,6 +69,11 @@ impl Limit {
 }
 
 impl Assessment {
+    pub(super) fn is_met(&self) -> bool {
+        let error = self.passes.last().and_then(|pass| pass.error);
+        error.is_some_and(|error| error <= self.wanted)
+    }
+
     /// What to tell the user if the accuracy was not met.
     pub fn shortfall(&self) -> Option<String> {
         let reason = match self.limit.as_ref()? {

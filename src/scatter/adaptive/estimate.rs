@@ -20,7 +20,7 @@ const LEAST_RATIO: f64 = 0.5;
 
 /// Long steps state the error of a march that ends a little earlier. These shares of it are left in the traces
 /// and in the responses.
-const LEFT_IN_TIME: [f64; 2] = [0.55, 0.3];
+const LEFT_IN_TIME: [f64; 2] = [0.75, 0.4];
 
 /// At least this share of a change is put down to the mesh.
 const OF_THE_MESH: f64 = 0.4;

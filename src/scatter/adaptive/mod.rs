@@ -67,10 +67,12 @@ impl Plan {
                 (Ok(solved), _) => solved,
                 (Err(error), Some((mut outcome, outputs))) => {
                     let limit = R::cause(&error).and_then(Limit::of).ok_or(error)?;
-                    outcome
-                        .assessment
-                        .iter_mut()
-                        .for_each(|assessment| assessment.limit = Some(limit.clone()));
+                    // A pass that was taken only for a margin may fail, and the accuracy still be met.
+                    if let Some(assessment) =
+                        outcome.assessment.as_mut().filter(|own| !own.is_met())
+                    {
+                        assessment.limit = Some(limit);
+                    }
                     return Ok((outcome, outputs));
                 }
                 (Err(error), None) => return Err(error),

@@ -20,8 +20,12 @@ const GAINS: [f64; 2] = [0.12, 0.4];
 /// A pass aims at this share of the accuracy.
 const AIM: f64 = 0.55;
 
+/// The traces' estimate may be too low, so the passes go on until it is below this share of the accuracy. That
+/// of the responses has its margin already, as the worst of many octaves.
+const MARGIN: f64 = 0.65;
+
 /// The tolerance is this share of the error that a pass aims at.
-const TOLERANCE_SHARE: f64 = 0.25;
+const TOLERANCE_SHARE: f64 = 0.18;
 
 const MOST_PASSES: usize = 9;
 
@@ -116,7 +120,9 @@ impl Search {
                 .filter(|_| !is_met)
                 .and_then(|worst| self.limit(&errors, worst, wanted)),
         };
-        if is_met || assessment.limit.is_some() {
+        let has_margin =
+            || errors[0].reducible() <= MARGIN * wanted || assessment.passes.len() == MOST_PASSES;
+        if is_met && has_margin() || assessment.limit.is_some() {
             return Ok((assessment, None));
         }
 
