@@ -24,7 +24,7 @@ fn series(wall: &str) -> Result<Traces> {
 pub fn order(bench: &Bench) -> Result<()> {
     println!("{HEADER}");
     let flags =
-        sphere_flags(LONG, 12.5, 100) + " --boundary hard --solver-step 0.15 --tolerance 1e-4";
+        sphere_flags(LONG, 12.5, 100) + " --boundary hard --solver-step 0.15 --tolerance 5e-5";
     let curved = "--order 2 --smooth";
     let cases = [
         (curved, &[7, 10, 14, 16][..]),
