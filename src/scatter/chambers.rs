@@ -330,6 +330,11 @@ impl Chambers {
         &self.list[0].domain
     }
 
+    /// Whether a source is in a solid. The layers may then hold the ringing of that solid's interior.
+    pub fn have_buried_source(&self) -> bool {
+        self.sources.iter().any(|origin| origin.is_buried)
+    }
+
     pub fn reach_infinity(&self) -> bool {
         self.medium().has(UNBOUNDED)
     }

@@ -23,6 +23,8 @@ pub enum Obstacle {
     FarScheme,
     /// The fluid has no room for a point at which to watch the field settle.
     Narrow,
+    /// A far field was asked for, and a source is inside a solid.
+    SourceInside,
 }
 
 impl fmt::Display for Obstacle {
@@ -36,6 +38,7 @@ impl fmt::Display for Obstacle {
             Self::Length => "the run is too long to be held in `memory` and transformed as a whole",
             Self::FarScheme => "this `far` scheme is made for plain steps",
             Self::Narrow => "the fluid has no room for a point at which to watch it settle",
+            Self::SourceInside => "a source is inside the body, and a far field is wanted",
         })
     }
 }

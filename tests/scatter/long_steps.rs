@@ -195,6 +195,27 @@ fn a_far_field_above_a_ground_is_that_of_plain_steps() {
     assert!(found < 2e-3, "{found:e}");
 }
 
+/// A soft body's density then rings at all modes of its interior, none of which may be heard.
+#[test]
+fn a_source_inside_a_soft_body_is_silent_far_away() {
+    let body = scene(mesh(&[block([-1.0, -0.8, -0.6], [1.0, 0.8, 0.6], 0.14)]))
+        .source(Source::point([0.2, 0.1, 0.1], Signal::gaussian(0.45)))
+        .probes([[4.0, 1.0, 1.0], [-3.0, 2.0, 0.0]]);
+    let plan = body.clone().plan().unwrap();
+    assert!(plan.settings().solver_step.is_some());
+    let found = body.verify().unwrap().error();
+    assert!(found < 3e-3, "{found:e}");
+
+    let (_, far) = plan
+        .solve_with_far_field(&[[1.0, 0.0, 0.0], [-1.0, 2.0, 1.0]], &[0.3, 0.6, 0.9])
+        .unwrap();
+    let left = (0..2)
+        .flat_map(|direction| far.at(direction))
+        .map(|response| response.total().norm());
+    let found = peak(left);
+    assert!(found < 2e-2, "{found:e}");
+}
+
 #[test]
 fn a_lightly_absorbing_room_keeps_its_responses_over_300_periods() {
     let walls = Boundary::Admittance(Admittance::constant(0.007));

@@ -118,6 +118,10 @@ impl Design {
         let highest = demands.responses.last().map_or(0.0, |response| response.0);
         let highest = highest.max(plan.highest_frequency());
         require(highest * phase <= TRACE_PHASE, Obstacle::StepTooLong)?;
+        require(
+            wanted.directions.is_empty() || !plan.chambers.have_buried_source(),
+            Obstacle::SourceInside,
+        )?;
         let channels = Channel::all(plan, step, wanted.are_apart);
         require(
             wanted.are_apart || channels.len() <= MOST_CHANNELS,
@@ -430,6 +434,11 @@ fn drive_order(plan: &Plan) -> i32 {
 
 /// The scene's probes that are marched, and those that are distant.
 fn sort_probes(plan: &Plan) -> (Vec<usize>, Vec<Distant>) {
+    // No monitor hears a solid's interior ring, so the march does not wait for it. Layers that are cut off
+    // while it rings would radiate it.
+    if plan.chambers.have_buried_source() {
+        return ((0..plan.settings.probes.len()).collect(), Vec::new());
+    }
     let site = &plan.site;
     let sides = (0..site.mesh.triangles().len()).map(|t| longest_side(site.mesh.corners(t)));
     let least = (DISTANT[0] * site.radius).max(DISTANT[1] * sides.fold(0.0, f64::max));
