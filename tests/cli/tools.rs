@@ -84,8 +84,11 @@ fn the_refinement_that_verify_names_does_it() {
         )
         .unwrap()
     };
-    let coarse = verify("--width 2e-3");
-    assert!(coarse["error"].as_f64().unwrap() > 1e-2, "{coarse}");
+    // Some pulse is too short for the mesh, however good the solver is.
+    let coarse = (0..4)
+        .map(|halvings| verify(&format!("--width {}", 2e-3 / f64::from(1 << halvings))))
+        .find(|found| found["error"].as_f64().unwrap() > 1e-2)
+        .unwrap();
     let fine = verify(coarse["advice"].as_str().unwrap());
     assert!(
         fine["error"].as_f64().unwrap() < 1e-2 && fine["advice"].is_null(),
