@@ -1,5 +1,6 @@
 """Each test runs in an empty folder, and must leave nothing in the temporary one."""
 
+import signal
 import tempfile
 
 import pytest
@@ -15,6 +16,14 @@ def sandbox(tmp_path, monkeypatch):
     monkeypatch.chdir(work)
     yield
     assert list(scratch.iterdir()) == []
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c():
+    """A shell's background job starts with SIGINT ignored, and Python leaves it so."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture
